@@ -1,0 +1,96 @@
+// Package aodv is Ad hoc On-Demand Distance Vector routing (RFC 3561). A node
+// floods a request when it has a datagram and no route, and each node on the
+// way keeps the next hop. It suits fleets in which few pairs talk at a time.
+//
+// The package follows the reading of the RFC that is proved free of loops.
+// docs/aodv.md lists the departures.
+package aodv
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/manet/manet/routing"
+)
+
+// Protocol is the settings of AODV. The zero value is good.
+type Protocol struct {
+	// ActiveRouteTimeout is how long a route outlives its last datagram, from
+	// one second to an hour. Zero means 10 s. Set it above the gap between an
+	// app's datagrams, or each of them starts a discovery.
+	ActiveRouteTimeout time.Duration
+	// NetDiameter is the most hops that a request travels, up to 63. Zero
+	// means 35.
+	NetDiameter int
+	// MaxBackoff is the longest wait between requests for a node that does not
+	// answer, from one second to an hour. Zero means 4 s. Raising it saves
+	// floods, and delays finding a node that has come back.
+	MaxBackoff time.Duration
+	// DestinationOnly forbids other nodes to answer this node's requests from
+	// their tables. Routes are then fresher, and floods go further.
+	DestinationOnly bool
+}
+
+// The constants of RFC 3561, section 10.
+const (
+	activeRouteTimeout = 3 * time.Second
+	sensedRouteTimeout = 10 * time.Second // the same, where the link layer finds breaks
+	allowedHelloLoss   = 2
+	helloInterval      = time.Second
+	netDiameter        = 35
+	nodeTraversalTime  = 40 * time.Millisecond
+	netTraversalTime   = 2 * nodeTraversalTime * netDiameter
+	pathDiscoveryTime  = 2 * netTraversalTime
+	blacklistTimeout   = requestRetries * netTraversalTime
+	requestRetries     = 2
+	errorRateLimit     = 10 // a second
+	timeoutBuffer      = 2
+	ttlStart           = 1
+	ttlIncrement       = 2
+	ttlThreshold       = 7
+)
+
+// The constants that we chose.
+const (
+	maxRoutes     = 4096
+	maxFloods     = 4096
+	maxLinks      = 1024
+	maxReports    = 256
+	maxNextHops   = 3 // for one destination
+	maxPrecursors = 8 // for one destination
+	maxHops       = routing.MaxPath - 1
+	maxTimeout    = time.Hour
+
+	jitter         = 10 * time.Millisecond // RFC 5148
+	firstBackoff   = 500 * time.Millisecond
+	defaultBackoff = 4 * time.Second
+)
+
+// Name returns "aodv".
+func (Protocol) Name() string { return "aodv" }
+
+// NewRouter builds one node's state, or names the setting that is wrong.
+func (p Protocol) NewRouter(h routing.Host) (routing.Router, error) {
+	if err := cmp.Or(checkTime("ActiveRouteTimeout", p.ActiveRouteTimeout), checkTime("MaxBackoff", p.MaxBackoff)); err != nil {
+		return nil, err
+	}
+	if p.NetDiameter < 0 || p.NetDiameter > maxHops {
+		return nil, fmt.Errorf("aodv: NetDiameter is %d, and must be from 1 to %d, or zero for the default", p.NetDiameter, maxHops)
+	}
+	timeout := sensedRouteTimeout
+	if h.Plain() {
+		timeout = activeRouteTimeout
+	}
+	p.ActiveRouteTimeout = cmp.Or(p.ActiveRouteTimeout, timeout)
+	p.NetDiameter = cmp.Or(p.NetDiameter, netDiameter)
+	p.MaxBackoff = cmp.Or(p.MaxBackoff, defaultBackoff)
+	return newRouter(p, h), nil
+}
+
+func checkTime(name string, d time.Duration) error {
+	if d != 0 && (d < time.Second || d > maxTimeout) {
+		return fmt.Errorf("aodv: %s is %v, and must be from 1s to %v, or zero for the default", name, d, maxTimeout)
+	}
+	return nil
+}

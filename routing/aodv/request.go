@@ -1,0 +1,114 @@
+package aodv
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/routing"
+)
+
+// trail is what a node remembers of a request.
+type trail struct {
+	from    routing.ID // the sender of the first copy
+	refused bool       // it was neither answered nor passed on
+	answers int        // replies sent as its target
+	told    bool       // an ahead message has gone back, carrying held
+	held    routing.Seq
+}
+
+// ask sends one request of a search (section 6.3).
+func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) {
+	q := request{Origin: r.self, Boot: r.host.Boot(), Target: dst, DestinationOnly: r.settings.DestinationOnly}
+	first := ttlStart
+	if e := r.lookup(dst); e != nil {
+		q.TargetSeq, q.TargetSeqKnown = e.seq, true
+		first = e.hops + ttlIncrement
+	}
+	ttl, wait, ok := r.ring(first, attempt)
+	if !ok {
+		r.host.Count("searches_failed", 1)
+		return 0, false
+	}
+	r.seq++
+	q.Seq, q.TTL = r.seq, uint8(ttl)
+	r.host.Count("requests", 1)
+	r.broadcast(routing.KindRequest, routing.Encode(&q))
+	return wait, true
+}
+
+// ring is the expanding ring search of section 6.4. It returns how far the
+// given attempt reaches, and how long its answer may take.
+func (r *router) ring(first, attempt int) (ttl int, wait time.Duration, ok bool) {
+	for ttl = first; ttl <= ttlThreshold && ttl < r.settings.NetDiameter; ttl += ttlIncrement {
+		if attempt == 0 {
+			return ttl, 2 * nodeTraversalTime * time.Duration(ttl+timeoutBuffer), true
+		}
+		attempt--
+	}
+	if r.plain {
+		return r.settings.NetDiameter, proto.Backoff(netTraversalTime, maxTimeout, attempt), attempt <= requestRetries
+	}
+	return r.settings.NetDiameter, proto.Backoff(firstBackoff, r.settings.MaxBackoff, attempt), true
+}
+
+// onRequest is section 6.5.
+func (r *router) onRequest(from routing.ID, q request) {
+	if q.Origin == r.self || r.blacklisted(from) {
+		return
+	}
+	hops := int(q.Hops) + 1
+	way := offer{dst: q.Origin, from: from, seq: q.Seq, hops: hops}
+	way.lifetime = max(2*netTraversalTime-2*time.Duration(hops)*nodeTraversalTime, netTraversalTime)
+
+	t, first := r.floods.See(proto.Flood{Origin: q.Origin, Boot: q.Boot, Number: q.Seq})
+	if !first {
+		if !r.plain && !t.refused {
+			r.onCopy(q, way, t)
+		}
+		return
+	}
+	t.from = from
+	if e := r.lookup(q.Origin); e != nil && e.outranks(q) {
+		t.refused = true
+		r.onAhead(r.self, ahead{Origin: q.Origin, Boot: q.Boot, Seq: q.Seq, Held: e.seq})
+		return
+	}
+	back := r.consider(way)
+	if back.seq == q.Seq {
+		back.boot = q.Boot
+	}
+	if q.Target == r.self {
+		t.answers++
+		r.answer(q, back.via[0].id)
+		return
+	}
+	e := r.lookup(q.Target)
+	if r.mayAnswerFor(e, q, from) {
+		r.answerFor(e, q, back)
+		return
+	}
+	if q.TTL == 1 {
+		return
+	}
+	if e != nil && (!q.TargetSeqKnown || e.seq.After(q.TargetSeq)) {
+		q.TargetSeq, q.TargetSeqKnown = e.seq, true
+	}
+	q.Hops++
+	q.TTL--
+	r.broadcast(routing.KindRequest, routing.Encode(&q))
+}
+
+// onCopy learns from a later copy of a request that came by a way no longer
+// than the best so far. The target answers it too, so that the origin has a
+// second route to fall back on.
+func (r *router) onCopy(q request, way offer, t *trail) {
+	e := r.lookup(q.Origin)
+	if !e.valid() || e.seq != q.Seq || way.hops > e.hops || e.index(way.from) >= 0 {
+		return
+	}
+	r.consider(way)
+	if q.Target == r.self && t.answers < maxNextHops {
+		t.answers++
+		r.answer(q, way.from)
+	}
+}

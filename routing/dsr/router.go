@@ -1,0 +1,129 @@
+package dsr
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/routing"
+)
+
+// router is DSR on one node.
+type router struct {
+	routing.NopAgent
+	settings Protocol
+	host     routing.Host
+	self     routing.ID
+	plain    bool
+	number   routing.Seq // of the last request
+
+	cache  *cache
+	floods *proto.Floods[int] // the note counts the replies sent
+	seeker *proto.Seeker
+
+	// These hold the time of each entry.
+	broken    *table.Table[link, time.Duration]
+	errors    *table.Table[notice, time.Duration]
+	shortcuts *table.Table[notice, time.Duration] // the Gratuitous Route Reply Table
+	// lastBreak is the link to name in this node's requests, until lastBreakEnds.
+	lastBreak     link
+	lastBreakEnds time.Duration
+}
+
+// notice is the telling of one node about another.
+type notice struct{ to, about routing.ID }
+
+func newRouter(p Protocol, h routing.Host) *router {
+	r := &router{
+		settings:  p,
+		host:      h,
+		self:      h.ID(),
+		plain:     h.Plain(),
+		number:    routing.FirstSeq,
+		floods:    proto.NewFloods[int](h, maxFloods, floodHold),
+		broken:    table.New[link, time.Duration](maxNotes),
+		errors:    table.New[notice, time.Duration](maxNotes),
+		shortcuts: table.New[notice, time.Duration](maxNotes),
+	}
+	r.seeker = proto.NewSeeker(h, r.ask)
+	r.cache = newCache(h, p.CacheLifetime, r.seeker.Found)
+	return r
+}
+
+func (r *router) Traits() routing.Traits { return routing.Traits{SourceRouted: true, Salvages: true} }
+
+func (r *router) AppendRoutes(routes []routing.Route, dst routing.ID) []routing.Route {
+	r.cache.paths(dst, func(p path) bool {
+		routes = append(routes, routing.Route{Destination: dst, NextHop: p.nodes[0], Hops: len(p.nodes), Path: p.nodes})
+		return true
+	})
+	return routes
+}
+
+func (r *router) Destinations() []routing.ID { return r.cache.destinations() }
+
+func (r *router) Receive(m routing.Message) error {
+	if !r.cache.adjacent(m.From) {
+		r.host.Count("from_strangers", 1)
+		return nil
+	}
+	switch m.Kind {
+	case routing.KindRequest:
+		return dispatch(m, r.self, r.onRequest)
+	case routing.KindReply:
+		return dispatch(m, r.self, r.onReply)
+	case routing.KindError:
+		return dispatch(m, r.self, r.onError)
+	}
+	return nil
+}
+
+func (r *router) Observe(e *routing.Event) {
+	switch e.Kind {
+	case routing.NeighbourUp:
+		r.cache.linkUp(e.Neighbour)
+		if !r.plain {
+			r.seeker.Hurry()
+		}
+	case routing.NeighbourDown:
+		r.cache.linkDown(e.Neighbour)
+	case routing.Received:
+		if d := e.Datagram; len(d.Path) > 0 {
+			r.learnBack(d.Path[:d.At])
+		}
+	case routing.Forwarded:
+		r.learnAhead(e.Datagram.Ahead(), r.host.Now())
+	case routing.Overheard:
+		r.onOverheard(e.Datagram, e.Neighbour)
+	case routing.PathBroken:
+		r.onPathBroken(e.Datagram, e.Neighbour)
+	}
+}
+
+// Steer ends the salvaging of a datagram on a plain node (section 8.3.6). On
+// any other, its hop limit and lifetime do.
+func (r *router) Steer(d *routing.Datagram) routing.Verdict {
+	if r.plain && d.Salvages > maxSalvageCount {
+		return routing.Drop
+	}
+	return routing.Proceed
+}
+
+// NoRoute seeks a path. A plain relay, which could not salvage d from its
+// cache, drops it instead.
+func (r *router) NoRoute(d *routing.Datagram) routing.Verdict {
+	if r.plain && d.Previous != 0 {
+		return routing.Drop
+	}
+	return r.seeker.Want(d.Destination)
+}
+
+// once reports whether n has not been given within gap, and notes it if so.
+func (r *router) once(given *table.Table[notice, time.Duration], n notice, gap time.Duration) bool {
+	now := r.host.Now()
+	if at, ok := given.Get(n); ok && now-at < gap {
+		return false
+	}
+	given.Put(n, now)
+	return true
+}
