@@ -22,7 +22,7 @@ func (e *route) outranks(q request) bool {
 	if e.valid() {
 		return e.boot != q.Boot && !q.Seq.After(e.seq)
 	}
-	return e.seq.After(q.Seq)
+	return !e.improvedBy(q.Seq, int(q.Hops)+1)
 }
 
 // onAhead acts on an ahead message, or passes it one hop back if it says more
