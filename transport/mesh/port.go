@@ -1,0 +1,129 @@
+package mesh
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"sync/atomic"
+	"time"
+
+	"github.com/manet/manet/internal/lab"
+	"github.com/manet/manet/transport"
+)
+
+// Attach returns the transport of station id, which must not be zero. To
+// restart a node, close it and attach again: the station keeps its links, track
+// and address. Attaching again without that stops the old node dead, as a crash
+// would.
+func (m *Mesh) Attach(id transport.ID) transport.Transport {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	s := m.station(id)
+	if old := s.port; old != nil {
+		old.closed.Store(true)
+		m.timers.stop(&old.timeline.alarm)
+	}
+	s.boots++
+	p := &port{station: s}
+	p.timeline = timeline{port: p, seed: m.derive(forNode, m.ordinal, uint64(id), s.boots)}
+	p.timeline.alarm.fire = func() { m.later(call{f: p.timeline.ring}) }
+	s.port = p
+	return p
+}
+
+// port is a station's transport for one life of its node.
+type port struct {
+	station  *station
+	receiver transport.Receiver // set once
+	closed   atomic.Bool
+	timeline timeline
+}
+
+func (p *port) Info() transport.Info {
+	c := &p.station.mesh.config
+	return transport.Info{
+		Name: c.Name, MTU: c.MTU, BitsPerSecond: c.BitsPerSecond, Cost: c.Cost,
+		Timeline: &p.timeline, Sensor: sensor{p.station},
+	}
+}
+
+func (p *port) Start(r transport.Receiver) error {
+	m := p.station.mesh
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	switch {
+	case m.invalid != nil:
+		return m.invalid
+	case p.closed.Load():
+		return net.ErrClosed
+	case p.station.number == 0:
+		return errors.New("mesh: a station's number must not be zero")
+	case r == nil:
+		return errors.New("mesh: the receiver is nil")
+	case p.receiver != nil:
+		return errors.New("mesh: the transport has already been started")
+	}
+	p.receiver = r
+	return nil
+}
+
+func (p *port) Send(f transport.Frame) error {
+	s, m := p.station, p.station.mesh
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	switch {
+	case p.closed.Load():
+		return net.ErrClosed
+	case len(f.Data) > m.config.MTU:
+		return fmt.Errorf("mesh: a frame of %d bytes exceeds the MTU of %d", len(f.Data), m.config.MTU)
+	}
+	pk := s.newPacket(f)
+	m.record(Sent, pk, pk.target, "")
+	switch {
+	case !s.on(m.now()):
+		m.record(Dropped, pk, pk.target, Off)
+	case m.channel != nil:
+		m.channel.send(pk)
+	default:
+		m.sendOverLinks(pk)
+	}
+	m.release(pk)
+	return nil
+}
+
+// Close leaves the alarm set, since the node may live on with other transports.
+func (p *port) Close() error {
+	p.closed.Store(true)
+	return nil
+}
+
+// timeline is the time and chance that a port lends to its node.
+type timeline struct {
+	port  *port
+	seed  uint64
+	alarm timer
+	ring  func()
+}
+
+var _ lab.Director = (*timeline)(nil)
+
+func (t *timeline) Now() time.Duration { return t.port.station.mesh.now() }
+
+func (t *timeline) Seed() uint64 { return t.seed }
+
+func (t *timeline) SetAlarm(at time.Duration, ring func()) {
+	m := t.port.station.mesh
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if t.port.station.port == t.port {
+		t.ring = ring
+		m.timers.set(&t.alarm, max(at, m.now()))
+	}
+}
+
+func (t *timeline) Conduct() lab.Conduct {
+	s := t.port.station
+	s.mesh.mu.Lock()
+	defer s.mesh.mu.Unlock()
+	return lab.Conduct{DropShare: s.site.fault.DropShare, Refuse: s.site.fault.Refuse}
+}
