@@ -1,0 +1,224 @@
+package udp
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"strconv"
+	"sync"
+	"time"
+
+	"golang.org/x/net/ipv4"
+	"golang.org/x/net/ipv6"
+
+	"github.com/manet/manet/transport"
+)
+
+// Socket buffers to ask for, in bytes. The system may grant less.
+const (
+	readBuffer  = 4 << 20
+	writeBuffer = 1 << 20
+)
+
+// attachment is the transport's sockets on one state of its interface, or the
+// reason why there are none.
+//
+// The nodes on a host share the group's port, and the system would give a
+// unicast sent there to only one of them. So each node has a second socket of
+// its own, and sends everything from it: replies then find the right node.
+type attachment struct {
+	err   error
+	link  link
+	group netip.AddrPort
+	self  netip.AddrPort
+	conns []*net.UDPConn
+	ports []port // the first also sends
+
+	sending sync.Mutex
+	packets []packet
+}
+
+// attach opens sockets on l.
+func (t *Transport) attach(l link) *attachment {
+	// Neighbours know this node by its port, so it keeps that if it can.
+	own, err := openOwn(l, cmp.Or(t.config.UnicastPort, t.unicastPort))
+	if err != nil && t.config.UnicastPort == 0 && t.unicastPort != 0 {
+		own, err = openOwn(l, 0)
+	}
+	if err != nil {
+		return &attachment{err: fmt.Errorf("opening a socket on %q: %w", l.Name, err)}
+	}
+	t.unicastPort = own.LocalAddr().(*net.UDPAddr).AddrPort().Port()
+	shared, err := openShared(l, t.group)
+	if err != nil {
+		own.Close()
+		return &attachment{err: fmt.Errorf("joining %v on %q: %w", t.group, l.Name, err)}
+	}
+	return &attachment{
+		link:  l,
+		group: t.group,
+		self:  netip.AddrPortFrom(l.addr, t.unicastPort),
+		conns: []*net.UDPConn{own, shared},
+		ports: []port{
+			t.newPort(own, portOptions{scope: l.Index, slots: 16, offload: true}),
+			t.newPort(shared, portOptions{scope: l.Index, slots: 4}),
+		},
+	}
+}
+
+// adopt makes an attachment of the app's socket.
+func (t *Transport) adopt(conn *net.UDPConn) (*attachment, error) {
+	group := t.group
+	if zone := group.Addr().Zone(); zone != "" {
+		if _, err := strconv.Atoi(zone); err != nil {
+			ifi, err := net.InterfaceByName(zone)
+			if err != nil {
+				return nil, fmt.Errorf("zone of group %v, which may also be an index: %w", group, err)
+			}
+			group = netip.AddrPortFrom(group.Addr().WithZone(strconv.Itoa(ifi.Index)), group.Port())
+		}
+	}
+	if err := errors.Join(conn.SetDeadline(time.Time{}), keepToOneHop(conn, group.Addr().Is6())); err != nil {
+		return nil, fmt.Errorf("setting up the Conn for group %v: %w", group, err)
+	}
+	enlargeBuffers(conn)
+	return &attachment{
+		group: group,
+		conns: []*net.UDPConn{conn},
+		ports: []port{t.newPort(conn, portOptions{slots: 16})},
+	}, nil
+}
+
+func (a *attachment) close() {
+	for _, conn := range a.conns {
+		conn.Close()
+	}
+}
+
+// fromNeighbours removes the node's own echoes, and frames that no neighbour
+// on this link can have sent.
+func (a *attachment) fromNeighbours(frames []transport.Frame) []transport.Frame {
+	kept := frames[:0]
+	for _, f := range frames {
+		from := f.Peer.Socket
+		if from != a.self && from.Port() != 0 && !from.Addr().IsUnspecified() &&
+			(!a.link.isLoopback() || from.Addr().IsLoopback()) {
+			kept = append(kept, f)
+		}
+	}
+	return kept
+}
+
+// send tries every frame, and returns how many went and the first error.
+func (a *attachment) send(frames []transport.Frame, mtu int) (sent int, first error) {
+	a.sending.Lock()
+	defer a.sending.Unlock()
+	packets := a.packets[:0]
+	for _, f := range frames {
+		to := f.Peer.Socket
+		if f.Peer.IsBroadcast() {
+			to = a.group
+		}
+		switch {
+		case len(f.Data) > mtu:
+			first = cmp.Or(first, fmt.Errorf("a frame of %d bytes exceeds the MTU of %d", len(f.Data), mtu))
+		case !to.IsValid():
+			first = cmp.Or(first, fmt.Errorf("station %d is not a UDP address", f.Peer.Station))
+		default:
+			packets = append(packets, packet{to, f.Data})
+		}
+	}
+	for rest := packets; len(rest) > 0; {
+		n, err := a.ports[0].send(rest)
+		sent += n
+		if err != nil {
+			first = cmp.Or(first, fmt.Errorf("sending to %v: %w", rest[n].to, err))
+			n++
+		}
+		rest = rest[n:]
+	}
+	clear(packets) // the bytes are the caller's
+	a.packets = packets
+	return sent, first
+}
+
+// openOwn opens the socket that sends, and that receives unicasts.
+func openOwn(l link, port uint16) (*net.UDPConn, error) {
+	network, local := "udp4", &net.UDPAddr{Port: int(port)}
+	if l.addr.Is6() {
+		network = "udp6"
+	} else if l.isLoopback() {
+		local.IP = l.addr.AsSlice()
+	}
+	conn, err := net.ListenUDP(network, local)
+	if err != nil {
+		return nil, err
+	}
+	// Looping multicast back is what lets the nodes on one host hear each other.
+	options := multicastOptions(conn, l.addr.Is6())
+	err = errors.Join(
+		confine(conn, l),
+		keepToOneHop(conn, l.addr.Is6()),
+		options.SetMulticastInterface(&l.Interface),
+		options.SetMulticastLoopback(true),
+	)
+	if err != nil {
+		conn.Close()
+		return nil, err
+	}
+	enlargeBuffers(conn)
+	return conn, nil
+}
+
+// openShared opens the socket that receives the group's packets on l.
+func openShared(l link, group netip.AddrPort) (*net.UDPConn, error) {
+	conn, err := bindGroup(l, group)
+	if err != nil {
+		return nil, err
+	}
+	options := multicastOptions(conn, l.addr.Is6())
+	if err := options.JoinGroup(&l.Interface, net.UDPAddrFromAddrPort(group)); err != nil {
+		conn.Close()
+		return nil, err
+	}
+	// Windows reads this option from the receiving socket, and others ignore it.
+	_ = options.SetMulticastLoopback(true)
+	enlargeBuffers(conn)
+	return conn, nil
+}
+
+// multicaster is what the two families' sockets have in common.
+type multicaster interface {
+	JoinGroup(*net.Interface, net.Addr) error
+	SetMulticastInterface(*net.Interface) error
+	SetMulticastLoopback(bool) error
+}
+
+func multicastOptions(conn *net.UDPConn, is6 bool) multicaster {
+	if is6 {
+		return ipv6.NewPacketConn(conn)
+	}
+	return ipv4.NewPacketConn(conn)
+}
+
+func keepToOneHop(conn *net.UDPConn, is6 bool) error {
+	if is6 {
+		p := ipv6.NewPacketConn(conn)
+		return errors.Join(p.SetHopLimit(1), p.SetMulticastHopLimit(1))
+	}
+	p := ipv4.NewPacketConn(conn)
+	return errors.Join(p.SetTTL(1), p.SetMulticastTTL(1))
+}
+
+// enlargeBuffers gets what it can: Linux trims a request that is too large, but
+// the BSDs refuse it.
+func enlargeBuffers(conn *net.UDPConn) {
+	for size := readBuffer; size > maxPacket && conn.SetReadBuffer(size) != nil; {
+		size /= 2
+	}
+	for size := writeBuffer; size > maxPacket && conn.SetWriteBuffer(size) != nil; {
+		size /= 2
+	}
+}

@@ -1,0 +1,118 @@
+package udp
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"time"
+)
+
+// errNotReady marks the states of an interface that may pass by themselves.
+var errNotReady = errors.New("waiting for the interface")
+
+var errRejoining = fmt.Errorf("%w: it has just changed", errNotReady)
+
+// How often the interface is looked at, with and without notices of changes
+// from the system.
+const (
+	pollNotified = 2 * time.Second
+	pollBlind    = 250 * time.Millisecond
+)
+
+// link is an interface and the address that frames leave it from.
+type link struct {
+	net.Interface
+	addr netip.Addr
+}
+
+func (l link) isLoopback() bool { return l.Flags&net.FlagLoopback != 0 }
+
+// findLink returns the named interface, or loopback if name is empty. It fills
+// in what it found even when it returns an error.
+func findLink(name string, ipv6 bool) (link, error) {
+	all, err := net.Interfaces()
+	if err != nil {
+		return link{}, fmt.Errorf("cannot list interfaces, so set Config.Conn to a ready socket: %w", err)
+	}
+	i := slices.IndexFunc(all, func(ifi net.Interface) bool {
+		return ifi.Name == name || name == "" && ifi.Flags&net.FlagLoopback != 0
+	})
+	if i < 0 {
+		return link{}, fmt.Errorf("%w: %q does not exist", errNotReady, name)
+	}
+	l := link{Interface: all[i]}
+	if l.Flags&net.FlagUp == 0 {
+		return l, fmt.Errorf("%w: %q is down", errNotReady, l.Name)
+	}
+	addrs, err := l.Addrs()
+	if err != nil {
+		return l, fmt.Errorf("%w: addresses of %q: %w", errNotReady, l.Name, err)
+	}
+	for _, a := range addrs {
+		prefix, ok := a.(*net.IPNet)
+		if !ok {
+			continue
+		}
+		addr, _ := netip.AddrFromSlice(prefix.IP)
+		if addr = addr.Unmap(); !ipv6 && addr.Is4() || ipv6 && addr.Is6() && addr.IsLinkLocalUnicast() {
+			l.addr = addr
+			return l, nil
+		}
+	}
+	if ipv6 {
+		return l, fmt.Errorf("%w: %q has no link-local IPv6 address", errNotReady, l.Name)
+	}
+	return l, fmt.Errorf("%w: %q has no IPv4 address", errNotReady, l.Name)
+}
+
+// follow keeps the sockets in step with the interface until Close.
+func (t *Transport) follow() {
+	period, stop := pollBlind, func() {}
+	if n, err := subscribe(); err == nil {
+		period, stop = pollNotified, n.close
+		t.workers.Go(func() {
+			// The first pass covers a change made before the subscription.
+			for removed, open := []int(nil), true; open; removed, open = n.next() {
+				t.refresh(removed)
+			}
+		})
+	}
+	t.workers.Go(func() {
+		defer stop()
+		poll := time.NewTicker(period)
+		defer poll.Stop()
+		for {
+			select {
+			case <-poll.C:
+				t.refresh(nil)
+			case <-t.closed:
+				return
+			}
+		}
+	})
+}
+
+// refresh replaces the sockets if the interface has changed. An interface whose
+// index is in removed has lost its groups, even if it is back and looks the same.
+func (t *Transport) refresh(removed []int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.isClosed() {
+		return
+	}
+	old := t.current.Load()
+	l, err := findLink(t.config.Interface, t.group.Addr().Is6())
+	switch {
+	case err != nil && !errors.Is(err, errNotReady):
+		return // a failure to look says nothing about the interface
+	case err != nil:
+		t.current.Swap(&attachment{err: err}).close()
+	case old.err != nil || l.Index != old.link.Index || l.addr != old.link.addr || slices.Contains(removed, l.Index):
+		old.close() // first, to free its port
+		a := t.attach(l)
+		t.startReading(a)
+		t.current.Store(a)
+	}
+}

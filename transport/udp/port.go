@@ -1,0 +1,87 @@
+package udp
+
+import (
+	"net"
+	"net/netip"
+	"strconv"
+
+	"github.com/manet/manet/transport"
+)
+
+// maxPacket holds any UDP payload, so no frame is ever cut short.
+const maxPacket = 1 << 16
+
+// packet is a frame with its destination resolved.
+type packet struct {
+	to   netip.AddrPort
+	data []byte
+}
+
+// port moves packets through one socket. One goroutine may receive while
+// another sends.
+type port interface {
+	// receive passes on what arrives, until there is an error. Deliver may
+	// rearrange its slice.
+	receive(deliver func([]transport.Frame)) error
+	// send transmits at least one packet or fails. It returns how many went;
+	// an error is that of the next.
+	send(packets []packet) (int, error)
+}
+
+type portMaker func(*net.UDPConn, portOptions) port
+
+type portOptions struct {
+	// scope is the index of the socket's interface, or zero if it is unknown.
+	// When it is known, IPv6 addresses are given without a zone, so that they
+	// outlive an interface that is recreated.
+	scope int
+	// slots is how many packets to read at once, where that is possible.
+	slots int
+	// offload lets the kernel handle a run of packets as one, where it can.
+	offload bool
+}
+
+// plainPort makes one system call per packet, and works everywhere.
+type plainPort struct {
+	conn *net.UDPConn
+	zone string
+}
+
+func newPlainPort(conn *net.UDPConn, o portOptions) port {
+	p := plainPort{conn: conn}
+	if o.scope != 0 {
+		p.zone = strconv.Itoa(o.scope)
+		// Package net looks for a zone among the names before it tries numbers.
+		if ifi, err := net.InterfaceByIndex(o.scope); err == nil {
+			p.zone = ifi.Name
+		}
+	}
+	return p
+}
+
+func (p plainPort) receive(deliver func([]transport.Frame)) error {
+	buffer, frames := make([]byte, maxPacket), make([]transport.Frame, 1)
+	for {
+		n, from, err := p.conn.ReadFromUDPAddrPort(buffer)
+		if err != nil {
+			return err
+		}
+		addr := from.Addr().Unmap()
+		if p.zone != "" {
+			addr = addr.WithZone("")
+		}
+		frames[0] = transport.Frame{Peer: transport.Addr{Socket: netip.AddrPortFrom(addr, from.Port())}, Data: buffer[:n]}
+		deliver(frames)
+	}
+}
+
+func (p plainPort) send(packets []packet) (int, error) {
+	to := packets[0].to
+	if p.zone != "" {
+		to = netip.AddrPortFrom(to.Addr().WithZone(p.zone), to.Port())
+	}
+	if _, err := p.conn.WriteToUDPAddrPort(packets[0].data, to); err != nil {
+		return 0, err
+	}
+	return 1, nil
+}

@@ -1,0 +1,175 @@
+// Package udp carries frames over UDP on one network interface: multicast to
+// reach every neighbour, and unicast to reach one.
+//
+// It needs neither root nor a route, and its packets never pass an IP router.
+// Several nodes may share a host. The transport follows its interface as it
+// appears, goes down, is recreated or changes address.
+package udp
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/manet/manet/transport"
+)
+
+// Transport is a [transport.Transport] and a [transport.BatchSender] over UDP.
+// Its methods are safe for concurrent use.
+type Transport struct {
+	config  Config
+	group   netip.AddrPort
+	info    transport.Info
+	newPort portMaker
+
+	// Sending reads current and takes no lock, so that a Receiver may send
+	// while a change of sockets waits for it.
+	current atomic.Pointer[attachment]
+	closed  chan struct{}
+	workers sync.WaitGroup
+
+	mu          sync.Mutex // orders Start, Close and changes of sockets
+	receiver    transport.Receiver
+	unicastPort uint16 // the last one used
+}
+
+// Listen opens a transport. An interface that is absent, down or without an
+// address is not an error: the transport joins when it can, and until then
+// [Transport.Err] says why it has not.
+func Listen(c Config) (*Transport, error) {
+	t, err := listen(c, fastestPort)
+	if err != nil {
+		return nil, fmt.Errorf("udp: %w", err)
+	}
+	return t, nil
+}
+
+func listen(c Config, newPort portMaker) (*Transport, error) {
+	if err := c.validate(); err != nil {
+		return nil, err
+	}
+	t := &Transport{config: c, group: c.group(), newPort: newPort, closed: make(chan struct{})}
+	t.info = transport.Info{Name: cmp.Or(c.Interface, "udp"), MTU: c.frameSize(0)}
+	if c.Conn != nil {
+		a, err := t.adopt(c.Conn)
+		if err != nil {
+			return nil, err
+		}
+		t.current.Store(a)
+		return t, nil
+	}
+	l, err := findLink(c.Interface, t.group.Addr().Is6())
+	t.info.MTU = c.frameSize(l.MTU)
+	a := &attachment{err: err}
+	if err == nil {
+		a = t.attach(l)
+	}
+	if a.err != nil && (c.Interface == "" || !errors.Is(a.err, errNotReady)) {
+		return nil, a.err
+	}
+	t.current.Store(a)
+	if c.Interface != "" {
+		t.follow()
+	}
+	return t, nil
+}
+
+// Info implements [transport.Transport].
+func (t *Transport) Info() transport.Info { return t.info }
+
+// Err returns nil while the transport has its sockets, and otherwise the
+// reason, such as an absent interface. After Close it is [net.ErrClosed].
+func (t *Transport) Err() error {
+	if t.isClosed() {
+		return net.ErrClosed
+	}
+	if err := t.current.Load().err; err != nil {
+		return fmt.Errorf("udp: %w", err)
+	}
+	return nil
+}
+
+// Start implements [transport.Transport].
+func (t *Transport) Start(r transport.Receiver) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	switch {
+	case t.isClosed():
+		return net.ErrClosed
+	case r == nil:
+		return errors.New("udp: Start needs a Receiver")
+	case t.receiver != nil:
+		return errors.New("udp: already started")
+	}
+	t.receiver = r
+	t.startReading(t.current.Load())
+	return nil
+}
+
+func (t *Transport) startReading(a *attachment) {
+	r := t.receiver
+	if r == nil {
+		return
+	}
+	deliver := func(frames []transport.Frame) {
+		if frames = a.fromNeighbours(frames); len(frames) > 0 {
+			r.Receive(frames)
+		}
+	}
+	for _, p := range a.ports {
+		t.workers.Go(func() {
+			// An error is one packet's or one moment's, so reading goes on.
+			for !errors.Is(p.receive(deliver), net.ErrClosed) {
+				time.Sleep(5 * time.Millisecond)
+			}
+		})
+	}
+}
+
+// Send implements [transport.Transport].
+func (t *Transport) Send(f transport.Frame) error {
+	_, err := t.SendBatch([]transport.Frame{f})
+	return err
+}
+
+// SendBatch implements [transport.BatchSender].
+func (t *Transport) SendBatch(frames []transport.Frame) (sent int, err error) {
+	a := t.current.Load()
+	if a.err != nil {
+		return 0, fmt.Errorf("udp: %w", a.err)
+	}
+	if sent, err = a.send(frames, t.info.MTU); err == nil {
+		return sent, nil
+	}
+	if errors.Is(err, net.ErrClosed) && !t.isClosed() && t.config.Conn == nil {
+		err = errRejoining // only the old sockets are closed
+	}
+	return sent, fmt.Errorf("udp: %w", err)
+}
+
+// Close implements [transport.Transport]. It waits for calls to the Receiver
+// to return, so the Receiver must not call it.
+func (t *Transport) Close() error {
+	t.mu.Lock()
+	if !t.isClosed() {
+		close(t.closed)
+		t.current.Swap(&attachment{err: net.ErrClosed}).close()
+	}
+	t.mu.Unlock()
+	t.workers.Wait()
+	return nil
+}
+
+func (t *Transport) isClosed() bool {
+	select {
+	case <-t.closed:
+		return true
+	default:
+		return false
+	}
+}
