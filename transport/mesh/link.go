@@ -203,12 +203,6 @@ func (f *flight) land() {
 	m.flights.put(f)
 }
 
-// shed drops a frame that never left its sender's queue.
-func (m *Mesh) shed(p *packet, why Reason) {
-	p.sender.usage.QueueDrops++
-	m.record(Dropped, p, p.target, why)
-}
-
 func airtime(bytes, bitsPerSecond int) time.Duration {
 	return time.Duration(bytes) * 8 * time.Second / time.Duration(bitsPerSecond)
 }

@@ -114,7 +114,7 @@ func (c *channel) nextFrame(s *station) *packet {
 	for a.head < len(a.queue) {
 		switch p := a.queue[a.head]; {
 		case p.port.closed.Load() || !s.on(now):
-			c.mesh.record(Dropped, p, p.target, Off)
+			c.mesh.drop(p, Off)
 		case now-p.queued > c.QueueLifetime:
 			c.mesh.shed(p, Expired)
 		default:
@@ -148,9 +148,7 @@ func (c *channel) conclude(s *station) {
 		c.mesh.record(Retried, p, p.target, a.outcome)
 		a.window = min(2*a.window+1, maxWindow)
 	default:
-		if !p.arrived {
-			c.mesh.record(Dropped, p, p.target, a.outcome)
-		}
+		c.mesh.drop(p, a.outcome)
 		c.mesh.fail(p)
 		c.dequeue(s)
 	}

@@ -13,7 +13,39 @@ import (
 	"github.com/manet/manet/internal/lab"
 	"github.com/manet/manet/transport"
 	"github.com/manet/manet/transport/mesh"
+	"github.com/manet/manet/transport/mesh/mobility"
+	"github.com/manet/manet/transport/transporttest"
 )
+
+func TestConformance(t *testing.T) {
+	for name, radio := range map[string]*mesh.Radio{"links": nil, "radio": {}} {
+		t.Run(name, func(t *testing.T) {
+			transporttest.Run(t, func(*testing.T) transporttest.Network {
+				m := mesh.New(mesh.Config{Radio: radio})
+				network := transporttest.Network{Advance: m.Run}
+				for id := transport.ID(1); id <= 3; id++ {
+					m.Place(id, mobility.Fixed{X: float64(id)})
+					m.Link(id, id%3+1)
+					network.Transports = append(network.Transports, m.Attach(id))
+				}
+				return network
+			})
+		})
+	}
+}
+
+func TestAbsentStationIsOff(t *testing.T) {
+	late, err := mobility.NewPath(mobility.Waypoint{Absent: true}, mobility.Waypoint{Time: 2 * time.Second})
+	must(t, err)
+	m := mesh.New(mesh.Config{Radio: &mesh.Radio{}})
+	p := place(t, m, at(9, 0), at(0, 0))
+	m.Place(2, late)
+	for range 3 {
+		p[1].send(0, 1)
+		m.Run(time.Second)
+	}
+	equal(t, "frames heard", len(p[2].got), 1)
+}
 
 func TestAlarmReplacesThePreviousAndKeepsOrder(t *testing.T) {
 	m := mesh.New(mesh.Config{})

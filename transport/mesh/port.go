@@ -81,7 +81,7 @@ func (p *port) Send(f transport.Frame) error {
 	m.record(Sent, pk, pk.target, "")
 	switch {
 	case !s.on(m.now()):
-		m.record(Dropped, pk, pk.target, Off)
+		m.drop(pk, Off)
 	case m.channel != nil:
 		m.channel.send(pk)
 	default:

@@ -10,7 +10,8 @@ import (
 
 // site is the vehicle that carries the stations of one number.
 type site struct {
-	track      mobility.Track // nil until placed
+	track      mobility.Track    // nil until placed
+	presence   mobility.Presence // the track, if it has absences
 	fault      Fault
 	faultSince time.Duration
 }
@@ -25,12 +26,14 @@ func (w *world) site(number transport.ID) *site {
 }
 
 // Place makes a station follow a track, whose time is the mesh's, and gives its
-// node telemetry. On a radio, a station without a track hears nobody. The track
-// must not call the mesh.
+// node telemetry. On a radio, a station without a track hears nobody. A station
+// is off while its track says that it is absent. The track must not call the mesh.
 func (m *Mesh) Place(id transport.ID, track mobility.Track) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.station(id).site.track = track
+	s := m.station(id).site
+	s.track = track
+	s.presence, _ = track.(mobility.Presence)
 	m.layout++
 }
 
@@ -93,7 +96,9 @@ func (m *Mesh) Misbehave(id transport.ID, f Fault) error {
 	return nil
 }
 
-func (s *site) flappedOff(now time.Duration) bool {
-	f := &s.fault
-	return f.Down > 0 && (now-s.faultSince)%(f.Up+f.Down) >= f.Up
+func (s *site) powered(now time.Duration) bool {
+	if f := &s.fault; f.Down > 0 && (now-s.faultSince)%(f.Up+f.Down) >= f.Up {
+		return false
+	}
+	return s.presence == nil || s.presence.Present(now)
 }

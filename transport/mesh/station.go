@@ -89,7 +89,7 @@ func (m *Mesh) Heal() {
 
 // on reports whether the station can send and receive.
 func (s *station) on(now time.Duration) bool {
-	return s.port != nil && !s.port.closed.Load() && !s.site.flappedOff(now) && !s.flat(now)
+	return s.port != nil && !s.port.closed.Load() && s.site.powered(now) && !s.flat(now)
 }
 
 // packet is one frame, shared by all that still need its bytes.
@@ -150,6 +150,19 @@ func (m *Mesh) lose(p *packet, s *station, why Reason) {
 	if m.config.Trace != nil && p.isFor(s) {
 		m.record(Dropped, p, s, why)
 	}
+}
+
+// drop records that the sender has finished with p, unless it did arrive.
+func (m *Mesh) drop(p *packet, why Reason) {
+	if !p.arrived {
+		m.record(Dropped, p, p.target, why)
+	}
+}
+
+// shed drops a frame for want of room or time in its sender's queue.
+func (m *Mesh) shed(p *packet, why Reason) {
+	p.sender.usage.QueueDrops++
+	m.drop(p, why)
 }
 
 // fail tells the sender that its unicast did not get through.

@@ -61,7 +61,7 @@ const (
 	NoLink      Reason = "no link"         // never made, or cut
 	Partitioned Reason = "partitioned"     // see [Mesh.Partition]
 	Lost        Reason = "lost"            // by the link's chance of loss
-	Off         Reason = "off"             // an end is closed, flapping or out of charge
+	Off         Reason = "off"             // an end is closed, absent, flapping or out of charge
 	QueueFull   Reason = "queue full"      // at the sender
 	Expired     Reason = "expired"         // too long in the sender's queue
 	OutOfRange  Reason = "out of range"    // of the sender
