@@ -34,7 +34,9 @@ func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) 
 
 // onRequest is section 8.2.2.
 func (r *router) onRequest(q request) {
-	if slices.Contains(q.Path, r.self) {
+	// A plain node has no other guard against a one-way link (section 4.6).
+	blacklisted := r.plain && r.latelyBroken(r.self, q.Path[len(q.Path)-1])
+	if blacklisted || slices.Contains(q.Path, r.self) {
 		return
 	}
 	answers, first := r.floods.See(proto.Flood{Origin: q.Path[0], Boot: q.Boot, Number: q.Number})

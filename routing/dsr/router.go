@@ -87,6 +87,7 @@ func (r *router) Observe(e *routing.Event) {
 		}
 	case routing.NeighbourDown:
 		r.cache.linkDown(e.Neighbour)
+		r.broken.Put(between(r.self, e.Neighbour), r.host.Now())
 	case routing.Received:
 		if d := e.Datagram; len(d.Path) > 0 {
 			r.learnBack(d.Path[:d.At])

@@ -1,0 +1,33 @@
+package proto_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/proto/prototest"
+)
+
+func TestFloods(t *testing.T) {
+	h := new(prototest.Host)
+	floods := proto.NewFloods[int](h, 2, time.Second)
+	see := func(f proto.Flood, wantFirst bool, wantNote int) {
+		t.Helper()
+		note, first := floods.See(f)
+		if first != wantFirst || *note != wantNote {
+			t.Fatalf("See(%v) = %d, %v", f, *note, first)
+		}
+		*note++
+	}
+	f, restarted := proto.Flood{Origin: 1, Boot: 1}, proto.Flood{Origin: 1, Boot: 2}
+	see(f, true, 0)
+	see(f, false, 1)
+	see(restarted, true, 0)
+	h.Run(time.Second)
+	see(f, true, 0)
+	see(restarted, true, 0)
+	see(proto.Flood{Origin: 2}, true, 0)
+	if floods.Len() != 2 || floods.Note(f) != nil || h.Counts["floods_evicted"] != 1 {
+		t.Errorf("%d floods, counters %v", floods.Len(), h.Counts)
+	}
+}
