@@ -1,0 +1,36 @@
+// Package dsdv is Destination-Sequenced Distance-Vector routing (Perkins and
+// Bhagwat, 1994), a proactive base.
+//
+// Each node tells its neighbours how far it is from every other. A distance
+// carries a sequence number that only its destination advances, and a node
+// takes a longer route only under a newer number, so routes never form a loop.
+package dsdv
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/routing"
+)
+
+// Protocol is the settings of DSDV. The zero value is good, and nodes with
+// different settings work together.
+type Protocol struct {
+	// UpdateInterval is the time between broadcasts of the whole table, from
+	// 100 ms to 10 minutes. Zero means 15 s. A change is also sent at once, so a
+	// longer interval saves traffic and only slows recovery from lost updates.
+	UpdateInterval time.Duration
+}
+
+// Name returns "dsdv".
+func (Protocol) Name() string { return "dsdv" }
+
+// NewRouter implements [routing.Protocol].
+func (p Protocol) NewRouter(h routing.Host) (routing.Router, error) {
+	interval, err := proto.Interval("UpdateInterval", p.UpdateInterval, updateInterval)
+	if err != nil {
+		return nil, fmt.Errorf("dsdv: %w", err)
+	}
+	return newRouter(h, interval), nil
+}

@@ -1,0 +1,161 @@
+package dsdv
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/routing"
+)
+
+func (r *router) receiveUpdate(m routing.Message) error {
+	u, err := routing.Decode[update](m.Body)
+	if err != nil {
+		return err
+	}
+	if u.Validity == 0 || u.Seq%2 == 1 {
+		return errHeader
+	}
+	if r.incoming, err = unpack(r.incoming[:0], u.Rows); err != nil {
+		return err
+	}
+	if _, up := r.host.Neighbour(m.From); !up && !r.plain {
+		return nil
+	}
+	until := r.host.Now() + u.Validity.Duration()
+	r.expiry.Within(u.Validity.Duration())
+	if d := r.destination(m.From, maxDestinations+maxNeighbours); d != nil {
+		r.sense(d, until)
+		r.consider(d, offer{m.From, distance{u.Seq, 0}, until})
+	}
+	self := r.host.ID()
+	for _, w := range r.incoming {
+		switch {
+		case w.id == self:
+			r.advance(w.seq) // a broken route, or a number from before a restart
+		case w.id == m.From:
+		case w.hops >= infinity-1 || w.seq%2 == 1:
+			if _, d := r.search(w.id); d != nil && d.withdraw(m.From) {
+				r.choose(d)
+			}
+		default:
+			if d := r.destination(w.id, maxDestinations); d != nil {
+				r.consider(d, offer{m.From, w.distance, until})
+			}
+		}
+	}
+	return nil
+}
+
+func (r *router) consider(d *destination, o offer) {
+	if r.plain {
+		r.considerPlain(d, o)
+	} else if d.record(o) {
+		r.choose(d)
+	}
+}
+
+// advance raises this node's number to at least seq.
+func (r *router) advance(seq routing.Seq) {
+	if seq.After(r.seq) {
+		r.seq, r.seqUnsent = seq+seq%2, true
+		r.increment.Within(lazyDelay)
+	}
+}
+
+// publish puts d's changed route in an incremental update.
+func (r *router) publish(d *destination) {
+	switch {
+	case r.plain:
+		d.unsent = 1
+		r.increment.Within(max(d.settled()-r.host.Now(), 0))
+	case (d.next == 0) != (d.told == infinity):
+		d.unsent = 2 // broadcasts get lost, and this one matters
+		r.increment.Within(urgentDelay)
+	default:
+		d.unsent = max(d.unsent, 1)
+		r.increment.Within(lazyDelay)
+	}
+}
+
+// advertise returns the row for d, and binds the node to it.
+func (r *router) advertise(d *destination, v proto.Validity) row {
+	if d.next == 0 {
+		return row{d.id, distance{d.bound.seq | 1, infinity}}
+	}
+	if d.feasible(d.route) {
+		d.bound = d.route
+	}
+	d.boundUntil = max(d.boundUntil, r.host.Now()+v.Duration()+transit)
+	if d.blocked() != nil {
+		r.review.Within(reviewDelay)
+	}
+	return row{d.id, d.route}
+}
+
+// known reports whether there is anything to say of d: a route, or the end of
+// one that a neighbour may still hold.
+func (d *destination) known() bool { return d.next != 0 || d.boundUntil != 0 }
+
+// sendDump broadcasts the whole table.
+func (r *router) sendDump(v proto.Validity) {
+	if r.plain {
+		r.seq += 2
+	}
+	r.seqUnsent = true
+	r.broadcast(v, func(*destination) bool { return true })
+}
+
+// sendIncrement broadcasts what has changed.
+func (r *router) sendIncrement() {
+	now := r.host.Now()
+	r.broadcast(r.dumps.Validity(), func(d *destination) bool { return d.unsent > 0 && d.settled() <= now })
+}
+
+func (r *router) broadcast(v proto.Validity, include func(*destination) bool) {
+	r.increment.Cancel()
+	rows := r.outgoing[:0]
+	for _, d := range r.table {
+		if !d.known() {
+			d.unsent, d.told = 0, infinity
+		} else if include(d) {
+			w := r.advertise(d, v)
+			rows, d.told, d.unsent = append(rows, w), w.hops, max(d.unsent, 1)-1
+		}
+		if d.unsent > 0 {
+			r.increment.Within(r.repeatDelay(d))
+		}
+	}
+	if r.outgoing = rows; len(rows) == 0 && !r.seqUnsent {
+		return
+	}
+	r.seqUnsent = false
+	wait := jitter
+	if r.plain {
+		wait = plainJitter
+	}
+	for _, piece := range pack(rows, r.host.MaxBody()) {
+		r.host.Broadcast(routing.KindUpdate, routing.Encode(&update{r.seq, v, piece}), wait)
+	}
+}
+
+// repeatDelay returns how long an entry that is still unsent waits.
+func (r *router) repeatDelay(d *destination) time.Duration {
+	if r.plain {
+		return max(d.settled()-r.host.Now(), 0)
+	}
+	return lazyDelay
+}
+
+// greet gives a new neighbour the whole table.
+func (r *router) greet(neighbour routing.ID) {
+	v, rows := r.dumps.Validity(), r.outgoing[:0]
+	for _, d := range r.table {
+		if d.known() {
+			rows = append(rows, r.advertise(d, v))
+		}
+	}
+	r.outgoing = rows
+	for _, piece := range pack(rows, r.host.MaxBody()) {
+		r.host.Unicast(neighbour, routing.KindUpdate, routing.Encode(&update{r.seq, v, piece}))
+	}
+}

@@ -1,0 +1,56 @@
+package olsr
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/proto"
+)
+
+// From RFC 3626, section 18.
+const (
+	helloInterval = 2 * time.Second
+	tcInterval    = 5 * time.Second
+	dupHoldTime   = 30 * time.Second
+	maxTTL        = 255
+
+	hystThresholdHigh = 0.8
+	hystThresholdLow  = 0.3
+	hystScaling       = 0.5
+)
+
+// The limits of the tables.
+const (
+	maxNodes  = 2048 // other than neighbours, for which there is always room
+	maxLinks  = 256  // of this node, and in the lists of any other
+	maxFloods = 8192
+)
+
+// Chosen by measurement.
+const (
+	// computeDelay lets one calculation serve a burst of changes.
+	computeDelay = 20 * time.Millisecond
+	// helloDelay exceeds computeDelay, so that a hello has the new relays.
+	helloDelay = 25 * time.Millisecond
+	// tcDelay lets hellos appoint the relays that a triggered flood will need.
+	tcDelay = 100 * time.Millisecond
+	// quickJitter is the jitter of triggered messages.
+	quickJitter = 25 * time.Millisecond
+	// nearTTL is the reach of the cheap flood that reports a break at once.
+	// Nodes further off may aim at the old link: those nearer put that right.
+	nearTTL = 2
+	// absence is how long a node must have been out of reach to be taken for a
+	// newcomer, which lacks the topology.
+	absence = time.Second
+	// loopPause is how long a datagram that has come round again waits, so that
+	// the tables can agree before it uses up its hop limit.
+	loopPause = 100 * time.Millisecond
+	// sweepInterval is the period at which unused nodes are forgotten.
+	sweepInterval = 10 * time.Second
+)
+
+// The most triggered messages that one node sends.
+var (
+	helloRate = proto.Limiter{Every: 500 * time.Millisecond, Burst: 6}
+	nearRate  = proto.Limiter{Every: 500 * time.Millisecond, Burst: 2}
+	floodRate = proto.Limiter{Every: 2 * time.Second, Burst: 4}
+)

@@ -1,0 +1,112 @@
+package olsr
+
+import (
+	"slices"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/routing"
+)
+
+// status is how a hello lists l (section 6.2). Over the link layer every link
+// works both ways, and heard asks the neighbour for a hello.
+func (r *router) status(l *link) status {
+	switch {
+	case l.relay:
+		return relay
+	case l.symmetric && (r.plain || l.greeted):
+		return symmetric
+	case l.symmetric || l.greeted:
+		return heard
+	}
+	return lost
+}
+
+func (r *router) sendHello(v proto.Validity) {
+	r.refreshRelays()
+	r.earlyHello.Cancel()
+	r.hellos.Changed = false
+	entries := make([]entry, len(r.links))
+	for i, l := range r.links {
+		entries[i] = entry{l.node.id, r.status(l)}
+	}
+	r.helloSeq++
+	for _, p := range split(entries, r.host.MaxBody()) {
+		m := hello{Number: r.helloSeq, Validity: v, Willingness: r.settings.Willingness, Links: p}
+		r.host.Broadcast(routing.KindHello, routing.Encode(&m), r.jitter(r.urgent))
+	}
+}
+
+func (r *router) receiveHello(m routing.Message) error {
+	h, err := routing.Decode[hello](m.Body)
+	if err != nil {
+		return err
+	}
+	if h.Validity == 0 || !h.Willingness.valid() {
+		return errHeader
+	}
+	var space [maxLinks]entry
+	entries, err := h.Links.unpack(space[:0])
+	if err != nil {
+		return err
+	}
+	l := r.greet(m.From, &h)
+	if l == nil {
+		return nil
+	}
+	self := r.host.ID()
+	if h.Links.covers(self) {
+		r.readOwnEntry(l, entries)
+	}
+	if l.symmetric { // section 8.2.1
+		entries = slices.DeleteFunc(entries, func(e entry) bool {
+			return e.id == self || e.id == m.From || e.status == lost || e.status == heard && r.plain
+		})
+		if r.replace(&l.twoHop, h.Links, entries) {
+			r.neighbourhoodChanged()
+		}
+	}
+	return nil
+}
+
+// greet applies the header of a hello, and returns the sender's link unless
+// the hello is to be ignored.
+func (r *router) greet(from routing.ID, h *hello) *link {
+	l := r.link(from)
+	if l == nil {
+		if _, up := r.host.Neighbour(from); r.plain {
+			l = r.addLink(from)
+		} else if up {
+			l = r.linkUp(from) // there was no room when it came up
+		}
+		if l == nil {
+			return nil
+		}
+	}
+	pending := l.hysteresis.pending
+	if !r.plain && !l.hysteresis.hear(h.Number) {
+		return nil
+	}
+	if l.willingness != h.Willingness || l.hysteresis.pending != pending {
+		l.willingness = h.Willingness
+		r.neighbourhoodChanged()
+	}
+	r.hellos.Changed = r.hellos.Changed || !l.greeted
+	l.greeted, l.helloUntil = true, r.lease(h.Validity)
+	return l
+}
+
+// readOwnEntry acts on what a neighbour says of this node (sections 7.1.1 and
+// 8.4.1).
+func (r *router) readOwnEntry(l *link, entries []entry) {
+	self, s := r.host.ID(), lost
+	i := slices.IndexFunc(entries, func(e entry) bool { return e.id == self })
+	if i >= 0 {
+		s = entries[i].status
+	}
+	if r.plain {
+		r.sense(l, i >= 0, s)
+	} else if s == heard {
+		r.hurry(r.earlyHello, helloDelay)
+	}
+	r.setSelector(l, s == relay && l.symmetric)
+}

@@ -1,0 +1,158 @@
+package olsr
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/routing"
+)
+
+// router is OLSR on one node.
+type router struct {
+	routing.NopAgent
+	host     routing.Host
+	settings Protocol
+	plain    bool
+
+	nodes  *table.Table[routing.ID, *node]
+	links  []*link // in order of ID
+	floods *proto.Floods[struct{}]
+
+	hellos   *proto.Announcer
+	helloSeq routing.Seq
+
+	tcs             *proto.Announcer
+	tcSeq, ansn     routing.Seq
+	advertised      []routing.ID  // as of the last TC
+	advertisedUntil time.Duration // when the last TC that had links lapses
+
+	earlyHello, nearTC, earlyTC *proto.Trigger
+	computation, expiry         *proto.Trigger
+	relaysStale                 bool
+	urgent                      bool // the message being sent was triggered
+
+	firstHops []routing.ID // what the bits of a hopSet stand for
+	reached   []*node      // the nodes that have routes, nearest first
+	spare     []*node      // the previous reached, kept for its memory
+
+	// Memory that each selection of relays uses again.
+	candidates []candidate
+	reaches    []*node
+}
+
+func newRouter(h routing.Host, p Protocol) *router {
+	r := &router{
+		host: h, settings: p, plain: h.Plain(),
+		nodes:    table.New[routing.ID, *node](maxNodes + maxLinks),
+		floods:   proto.NewFloods[struct{}](h, maxFloods, dupHoldTime),
+		helloSeq: routing.FirstSeq, tcSeq: routing.FirstSeq, ansn: routing.FirstSeq,
+	}
+	r.hellos = proto.NewAnnouncer(h, routing.Sensing, p.HelloInterval, r.sendHello)
+	r.tcs = proto.NewAnnouncer(h, routing.Topology, p.TopologyInterval, r.floodTC)
+	r.earlyHello = proto.NewTrigger(h, helloRate, func() { r.sendEarly(r.hellos) })
+	r.earlyTC = proto.NewTrigger(h, floodRate, func() { r.sendEarly(r.tcs) })
+	r.nearTC = proto.NewTrigger(h, nearRate, func() { r.sendTC(r.tcs.Validity(), nearTTL, true) })
+	r.computation = proto.NewTrigger(h, proto.Limiter{}, r.compute)
+	r.expiry = proto.NewTrigger(h, proto.Limiter{Every: computeDelay}, r.expire)
+	h.Every(routing.Housekeeping, sweepInterval, func(time.Duration) { r.sweep() })
+	if !r.plain {
+		// The fleet may hold links that this node advertised before it restarted.
+		r.advertisedUntil = h.Now() + r.tcs.Validity().Duration()
+	}
+	return r
+}
+
+func (r *router) Traits() routing.Traits { return routing.Traits{Proactive: true} }
+
+func (r *router) Receive(m routing.Message) error {
+	switch m.Kind {
+	case routing.KindHello:
+		return r.receiveHello(m)
+	case routing.KindUpdate:
+		return r.receiveTC(m)
+	}
+	return nil
+}
+
+func (r *router) Observe(e *routing.Event) {
+	if r.plain {
+		return
+	}
+	switch e.Kind {
+	case routing.NeighbourUp:
+		r.linkUp(e.Neighbour)
+	case routing.NeighbourDown:
+		r.linkDown(e.Neighbour)
+	}
+}
+
+func (r *router) Steer(d *routing.Datagram) routing.Verdict {
+	if d.Revisit && !r.plain && len(d.Path) == 0 && d.Waited < loopPause {
+		if n, ok := r.nodes.Get(d.Destination); ok && n.route.next == d.Previous {
+			return routing.Hold
+		}
+	}
+	return routing.Proceed
+}
+
+func (r *router) NoRoute(*routing.Datagram) routing.Verdict {
+	if r.plain {
+		return routing.Drop
+	}
+	return routing.Hold
+}
+
+// hurry asks for a triggered message, which a plain node never sends.
+func (r *router) hurry(t *proto.Trigger, within time.Duration) {
+	if !r.plain {
+		t.Within(within)
+	}
+}
+
+func (r *router) sendEarly(a *proto.Announcer) {
+	r.urgent = true
+	a.Send()
+	r.urgent = false
+}
+
+// jitter returns the most that a message waits. The longer the wait, the more
+// messages share a frame (RFC 3626, section 3.5).
+func (r *router) jitter(urgent bool) time.Duration {
+	if urgent {
+		return quickJitter
+	}
+	return r.settings.HelloInterval / 4
+}
+
+// neighbourhoodChanged notes a change within two hops (section 8.5).
+func (r *router) neighbourhoodChanged() {
+	r.relaysStale = true
+	r.computation.Within(computeDelay)
+}
+
+func (r *router) compute() {
+	r.computation.Cancel()
+	r.refreshRelays()
+	r.computeRoutes()
+}
+
+// lapsed reports whether a time has come, and otherwise sets the alarm for it.
+func (r *router) lapsed(at time.Duration) bool {
+	left := at - r.host.Now()
+	if left > 0 {
+		r.expiry.Within(left)
+	}
+	return left <= 0
+}
+
+// lease returns when a message that has just come lapses, and sets the alarm.
+func (r *router) lease(v proto.Validity) time.Duration {
+	r.expiry.Within(v.Duration())
+	return r.host.Now() + v.Duration()
+}
+
+func (r *router) expire() {
+	r.expireLinks()
+	r.expireTopology()
+}

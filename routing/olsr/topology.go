@@ -1,0 +1,139 @@
+package olsr
+
+import (
+	"slices"
+	"time"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/routing"
+)
+
+// topology is the tuples of the topology set that one node has advertised
+// (RFC 3626, section 4.4).
+type topology struct {
+	links []*node
+	boot  uint32
+	ansn  routing.Seq
+	until time.Duration // zero if there is no valid advertisement
+}
+
+// advertises reports whether the last TC had l.
+func (r *router) advertises(l *link) bool {
+	_, ok := slices.BinarySearch(r.advertised, l.node.id)
+	return ok
+}
+
+func (r *router) floodTC(v proto.Validity) {
+	r.earlyTC.Cancel()
+	r.sendTC(v, maxTTL, r.urgent)
+}
+
+// sendTC advertises the MPR selectors (section 9.3). A triggered TC also keeps
+// former selectors that are still neighbours, since their new relays may not
+// have spoken yet.
+func (r *router) sendTC(v proto.Validity, ttl uint8, urgent bool) {
+	r.nearTC.Cancel()
+	var ids []routing.ID
+	var entries []entry
+	for _, l := range r.links {
+		if l.selector || urgent && l.symmetric && r.advertises(l) {
+			ids, entries = append(ids, l.node.id), append(entries, entry{l.node.id, symmetric})
+			r.tcs.Changed = r.tcs.Changed || !l.selector
+		}
+	}
+	if !slices.Equal(ids, r.advertised) {
+		r.advertised = ids
+		r.ansn++
+	}
+	now := r.host.Now()
+	if len(ids) > 0 {
+		r.advertisedUntil = max(r.advertisedUntil, now+v.Duration())
+	}
+	if now >= r.advertisedUntil || len(r.links) == 0 {
+		return
+	}
+	for _, p := range split(entries, r.host.MaxBody()) {
+		r.tcSeq++
+		m := tc{
+			Origin: r.host.ID(), Boot: r.host.Boot(), Number: r.tcSeq, ANSN: r.ansn,
+			Validity: v, TTL: ttl, Urgent: urgent, Links: p,
+		}
+		r.host.Broadcast(routing.KindUpdate, routing.Encode(&m), r.jitter(urgent))
+	}
+}
+
+// receiveTC is the processing and forwarding of sections 3.4 and 3.4.1.
+func (r *router) receiveTC(m routing.Message) error {
+	t, err := routing.Decode[tc](m.Body)
+	if err != nil {
+		return err
+	}
+	if t.Origin == 0 || t.Validity == 0 || t.TTL == 0 {
+		return errHeader
+	}
+	var space [maxLinks]entry
+	entries, err := t.Links.unpack(space[:0])
+	if err != nil {
+		return err
+	}
+	l := r.link(m.From)
+	if l == nil || !l.symmetric {
+		return nil
+	}
+	if t.Origin == r.host.ID() {
+		if t.Boot != r.host.Boot() {
+			r.disown(t.Validity)
+		}
+		return nil
+	}
+	if _, first := r.floods.See(proto.Flood{Origin: t.Origin, Boot: t.Boot, Number: t.Number}); !first {
+		return nil
+	}
+	r.learn(&t, entries)
+	if l.selector && t.TTL > 1 {
+		t.TTL--
+		r.host.Broadcast(routing.KindUpdate, routing.Encode(&t), r.jitter(t.Urgent))
+	}
+	return nil
+}
+
+// disown answers a TC from before this node restarted. Boot numbers have no
+// order, so others believe whichever TC came last.
+func (r *router) disown(v proto.Validity) {
+	r.advertisedUntil = max(r.advertisedUntil, r.host.Now()+v.Duration())
+	r.tcs.Changed = true
+	r.hurry(r.earlyTC, tcDelay)
+}
+
+// learn updates the topology set (section 9.5).
+func (r *router) learn(t *tc, entries []entry) {
+	n := r.node(t.Origin, maxNodes)
+	if n == nil {
+		return
+	}
+	known := &n.topology
+	if known.boot != t.Boot {
+		r.welcome()
+	} else if known.until != 0 && known.ansn.After(t.ANSN) {
+		return
+	}
+	known.boot, known.ansn, known.until = t.Boot, t.ANSN, r.lease(t.Validity)
+	self := r.host.ID()
+	entries = slices.DeleteFunc(entries, func(e entry) bool { return e.id == self })
+	if r.replace(&known.links, t.Links, entries) {
+		r.computation.Within(computeDelay)
+	}
+}
+
+// welcome advertises early for a node that has joined or restarted, and would
+// otherwise wait a whole interval to learn the topology.
+func (r *router) welcome() { r.hurry(r.earlyTC, tcDelay) }
+
+func (r *router) expireTopology() {
+	for _, n := range r.nodes.All() {
+		if t := &n.topology; t.until != 0 && r.lapsed(t.until) {
+			t.links, t.until = nil, 0
+			r.computation.Within(computeDelay)
+		}
+	}
+}
