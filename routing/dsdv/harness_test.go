@@ -1,0 +1,106 @@
+package dsdv
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/routing"
+)
+
+type id = routing.ID
+
+// bench is node 1 alone, fed with the messages that a test makes up.
+type bench struct {
+	prototest.Host
+	t testing.TB
+	r *router
+}
+
+func (*bench) Withhold(routing.Update) bool { return false }
+
+func newBench(t testing.TB, plain bool, neighbours ...id) *bench {
+	b := &bench{Host: prototest.Host{Self: 1, IsPlain: plain}, t: t}
+	r, err := Protocol{}.NewRouter(b)
+	if err != nil {
+		t.Fatal(err)
+	}
+	b.r = r.(*router)
+	for _, n := range neighbours {
+		b.Link(r, n)
+	}
+	return b
+}
+
+func to(dst id, seq routing.Seq, hops uint8) row { return row{dst, distance{seq, hops}} }
+
+func (b *bench) receive(m routing.Message) {
+	b.t.Helper()
+	if err := b.r.Receive(m); err != nil {
+		b.t.Fatal(err)
+	}
+	b.Run(urgentDelay)
+}
+
+func (b *bench) update(from id, rows ...row) {
+	b.t.Helper()
+	body := routing.Encode(&update{routing.FirstSeq, 450, pack(rows, 60000)[0]})
+	b.receive(routing.Message{Kind: routing.KindUpdate, From: from, Body: body, Broadcast: true})
+}
+
+func (b *bench) request(from id, broadcast bool, rows ...row) {
+	b.t.Helper()
+	body := routing.Encode(&request{pack(rows, 60000)[0]})
+	b.receive(routing.Message{Kind: routing.KindRequest, From: from, Body: body, Broadcast: broadcast})
+}
+
+// said takes the messages sent so far, and returns their rows for dst.
+func (b *bench) said(dst id) (letters []letter) {
+	for _, s := range b.Take() {
+		u, _ := routing.Decode[update](s.Body)
+		if s.Kind == routing.KindRequest {
+			q, _ := routing.Decode[request](s.Body)
+			u.Rows = q.Rows
+		} else if dst == b.Self {
+			letters = append(letters, letter{s.To, s.Kind, to(dst, u.Seq, 0)})
+		}
+		rows, err := unpack(nil, u.Rows)
+		if err != nil {
+			b.t.Fatal(err)
+		}
+		for _, w := range rows {
+			if w.id == dst {
+				letters = append(letters, letter{s.To, s.Kind, w})
+			}
+		}
+	}
+	return letters
+}
+
+// wantSaid runs for d, and checks that the node has said just this of dst.
+func (b *bench) wantSaid(d time.Duration, dst id, want ...letter) {
+	b.t.Helper()
+	b.Run(d)
+	if got := b.said(dst); !slices.Equal(got, want) {
+		b.t.Fatalf("by %v the node said %+v, want %+v", b.Now(), got, want)
+	}
+}
+
+func (b *bench) settle() {
+	b.Run(2 * lazyDelay)
+	b.Take()
+}
+
+// wantRoutes checks the first hops of the routes to dst.
+func (b *bench) wantRoutes(dst id, via ...id) {
+	b.t.Helper()
+	got := b.r.AppendRoutes(nil, dst)
+	if !slices.EqualFunc(got, via, func(r routing.Route, n id) bool { return r.NextHop == n }) {
+		b.t.Fatalf("at %v the routes are %v, want them through %v", b.Now(), got, via)
+	}
+}
+
+func all(w row) letter          { return letter{0, routing.KindUpdate, w} }
+func asks(n id, w row) letter   { return letter{n, routing.KindRequest, w} }
+func answer(n id, w row) letter { return letter{n, routing.KindReply, w} }
