@@ -73,7 +73,7 @@ func (p Plot) draw(colours palette) (figure, error) {
 	height := vg.Length(220)
 	var err error
 	if p.XLabel == "" {
-		height = vg.Length(36 + 24*len(p.Series))
+		height = vg.Length(30 + 30*len(p.Series))
 		err = p.addBars(canvas, colours)
 	} else {
 		f.Legend, err = p.addLines(canvas, colours)
@@ -92,10 +92,11 @@ func (p Plot) draw(colours palette) (figure, error) {
 	return f, nil
 }
 
+var face = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 11}
+
 func newCanvas() *plot.Plot {
 	canvas := plot.New()
 	canvas.BackgroundColor = nil
-	face := font.Font{Typeface: "Liberation", Variant: "Sans", Size: 10}
 	for _, axis := range []*plot.Axis{&canvas.X, &canvas.Y} {
 		axis.Label.TextStyle.Font, axis.Tick.Label.Font = face, face
 		axis.Color, axis.Tick.Color = color.Gray{Y: 150}, color.Gray{Y: 150}
@@ -123,18 +124,23 @@ func roundTicks(low, high float64) (ticks []plot.Tick) {
 
 func (p Plot) addBars(canvas *plot.Plot, colours palette) error {
 	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 228}, nil
+	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 200}, nil
 	canvas.Add(grid)
-	rows := make([]plot.Tick, len(p.Series))
 	for i, s := range p.Series {
 		y := float64(len(p.Series) - 1 - i)
-		rows[i] = plot.Tick{Value: y, Label: shorten(s.Name)}
+		// A name goes over its bar: beside it, a long one would leave no room.
+		name, err := plotter.NewLabels(plotter.XYLabels{XYs: plotter.XYs{{Y: y}}, Labels: []string{shorten(s.Name)}})
+		if err != nil {
+			return err
+		}
+		name.TextStyle[0].Font, name.Offset.Y = face, 7
+		canvas.Add(name)
 		colour := colours.of(s.Name)
 		points := usable(s.Points[:min(1, len(s.Points))])
 		if len(points) == 0 {
 			continue
 		}
-		bar, err := plotter.NewBarChart(plotter.Values{points[0].Mean}, 14)
+		bar, err := plotter.NewBarChart(plotter.Values{points[0].Mean}, 11)
 		if err != nil {
 			return err
 		}
@@ -151,8 +157,8 @@ func (p Plot) addBars(canvas *plot.Plot, colours palette) error {
 			canvas.Add(whisker)
 		}
 	}
-	canvas.Y.Tick.Marker, canvas.Y.Tick.Length = plot.ConstantTicks(rows), 0
-	canvas.Y.Width, canvas.Y.Min, canvas.Y.Max = 0, -0.3, float64(len(rows))-0.7
+	canvas.HideY()
+	canvas.Y.Min, canvas.Y.Max = -0.25, float64(len(p.Series))-0.3
 	canvas.X.Min, canvas.X.Max = min(canvas.X.Min, 0), max(canvas.X.Max, 0)
 	if canvas.X.Min == canvas.X.Max {
 		canvas.X.Max = 1
@@ -162,7 +168,7 @@ func (p Plot) addBars(canvas *plot.Plot, colours palette) error {
 
 func (p Plot) addLines(canvas *plot.Plot, colours palette) (legend []legendEntry, err error) {
 	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{Y: 228}
+	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{Y: 200}
 	canvas.Add(grid)
 	canvas.X.Label.Text = p.XLabel
 	for _, s := range p.Series {
@@ -211,9 +217,9 @@ func usable(points []Point) []Point {
 	return kept
 }
 
-// shorten leaves a bar room beside its name.
+// shorten keeps a name within the width of a plot.
 func shorten(name string) string {
-	const most = 40
+	const most = 48
 	if letters := []rune(name); len(letters) > most {
 		return string(letters[:most-1]) + "…"
 	}

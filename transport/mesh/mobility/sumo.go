@@ -1,6 +1,7 @@
 package mobility
 
 import (
+	"bytes"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -48,6 +49,11 @@ func (r *reader) readSUMO() error {
 		case xml.Comment:
 			if geoOption.Match(token) {
 				err = errDegrees
+			}
+		case xml.CharData: // an element that lost its < would otherwise vanish
+			if text := bytes.TrimSpace(token); len(text) > 0 {
+				r.line += bytes.Count(token[:bytes.Index(token, text)], []byte("\n"))
+				err = fmt.Errorf("the text %s is outside any tag", textfile.Quote(string(text)))
 			}
 		case xml.StartElement:
 			f.depth++
