@@ -1,0 +1,96 @@
+package manet
+
+import (
+	"crypto/rand"
+	"encoding/binary"
+	"reflect"
+	"slices"
+
+	"github.com/manet/manet/internal/engine"
+	"github.com/manet/manet/internal/keyring"
+	"github.com/manet/manet/internal/lab"
+	"github.com/manet/manet/internal/wire"
+	"github.com/manet/manet/routing"
+	"github.com/manet/manet/routing/gradient"
+	"github.com/manet/manet/transport"
+)
+
+// maxCost keeps sums of costs far from overflow.
+const maxCost = 1000
+
+// isNil also finds a nil pointer in an interface, such as a transport whose
+// constructor's error was ignored.
+func isNil[T any](v T) bool {
+	r := reflect.ValueOf(v)
+	return !r.IsValid() || r.Kind() == reflect.Pointer && r.IsNil()
+}
+
+// engineConfig checks c, and turns it into the engine's settings.
+func (c *Config) engineConfig() (engine.Config, error) {
+	e := engine.Config{ID: c.ID, Network: c.Network, Base: c.Routing, Strategies: c.Strategies}
+	switch {
+	case c.ID == 0:
+		return e, invalid("ID is 0: give each node its own ID from 1 up")
+	case slices.ContainsFunc(c.Strategies, isNil[routing.Strategy]):
+		return e, invalid("Strategies holds a nil")
+	case c.Routing == nil:
+		e.Base = gradient.Protocol{}
+	case isNil(c.Routing):
+		return e, invalid("Routing is a nil pointer")
+	}
+	if err := c.describeTransports(&e); err != nil {
+		return e, err
+	}
+
+	timeline := e.Ports[0].Timeline
+	switch {
+	case timeline != nil && c.Clock != nil:
+		return e, invalid("Clock is set, but a simulated transport brings its own time")
+	case c.Clock != nil && isNil(c.Clock):
+		return e, invalid("Clock is a nil pointer")
+	case len(c.Keys) > 0 && c.Open:
+		return e, invalid("both Keys and Open are set: choose one")
+	case len(c.Keys) == 0 && !c.Open && timeline == nil:
+		return e, invalid("no Keys: give the fleet's 32-byte key, or set Open to run unprotected")
+	case len(c.Keys) > 0:
+		var err error
+		if e.Keys, err = keyring.New(c.Keys, c.Network); err != nil {
+			return e, invalid("Keys: %w", err)
+		}
+	}
+
+	if timeline == nil {
+		rand.Read(e.Seed[:])
+	} else {
+		binary.BigEndian.PutUint64(e.Seed[:], timeline.Seed())
+		e.Director, _ = timeline.(lab.Director)
+	}
+	return e, nil
+}
+
+func (c *Config) describeTransports(e *engine.Config) error {
+	if n := len(c.Transports); n == 0 || n > wire.MaxRadios {
+		return invalid("Transports has %d entries, want 1 to %d", n, wire.MaxRadios)
+	}
+	for i, t := range c.Transports {
+		if isNil(t) {
+			return invalid("transport %d is nil", i)
+		}
+		if probe, ok := t.(*lab.Probe); ok {
+			e.Probe = *probe
+		}
+		info := t.Info()
+		switch {
+		case info.MTU < transport.MinMTU || info.MTU > transport.MaxMTU:
+			return invalid("transport %d has an MTU of %d, want %d to %d", i, info.MTU, transport.MinMTU, transport.MaxMTU)
+		case info.Cost < 0 || info.Cost > maxCost:
+			return invalid("transport %d has a cost of %d, want 0 to %d", i, info.Cost, maxCost)
+		case info.BitsPerSecond < 0:
+			return invalid("transport %d has a negative BitsPerSecond", i)
+		case i > 0 && (info.Timeline == nil) != (e.Ports[0].Timeline == nil):
+			return invalid("Transports mixes simulated and real ones")
+		}
+		e.Ports = append(e.Ports, info)
+	}
+	return nil
+}

@@ -1,0 +1,81 @@
+package manet
+
+import (
+	"fmt"
+	"log/slog"
+
+	"github.com/manet/manet/internal/engine"
+)
+
+const maxEvents = 256
+
+// Event is news from the node.
+type Event struct {
+	// Kind says what happened.
+	Kind EventKind
+	// Node is the node that it happened to.
+	Node ID
+	// Via is a second node, for the kinds that name one, and otherwise 0.
+	Via ID
+}
+
+// EventKind is the type of an [Event]. Later versions may add kinds.
+type EventKind uint8
+
+const (
+	// EventNeighbourUp says that a link to Node works both ways.
+	EventNeighbourUp = EventKind(engine.NeighbourUp)
+	// EventNeighbourDown says that the last link to Node is gone.
+	EventNeighbourDown = EventKind(engine.NeighbourDown)
+	// EventRouteChanged says that the route to Node is new, or now starts with
+	// the neighbour Via.
+	EventRouteChanged = EventKind(engine.RouteChanged)
+	// EventNoRoute says that this node has given up a datagram for want of a
+	// route to Node. It comes at most once a second for each Node.
+	EventNoRoute = EventKind(engine.NoRoute)
+	// EventCongested says that the relay Via is dropping this node's datagrams
+	// for Node, because its queue is full. Send more slowly.
+	EventCongested = EventKind(engine.Congested)
+	// EventDuplicateID says that two nodes in range use the ID Node, which may
+	// be this node's own.
+	EventDuplicateID = EventKind(engine.DuplicateID)
+	// EventOtherBase says that Node is in range but runs another base protocol.
+	EventOtherBase = EventKind(engine.OtherBase)
+	// EventOtherVersion says that Node is in range but speaks a wire version that
+	// this node does not. Such a frame cannot be authenticated.
+	EventOtherVersion = EventKind(engine.OtherVersion)
+)
+
+var eventNames = [...]string{
+	EventNeighbourUp: "neighbour up", EventNeighbourDown: "neighbour down", EventRouteChanged: "route changed",
+	EventNoRoute: "no route", EventCongested: "congested", EventDuplicateID: "duplicate ID",
+	EventOtherBase: "other base", EventOtherVersion: "other wire version",
+}
+
+// String returns a few words for people.
+func (k EventKind) String() string {
+	if k == 0 || int(k) >= len(eventNames) {
+		return fmt.Sprintf("event %d", uint8(k))
+	}
+	return eventNames[k]
+}
+
+// String returns one line for people.
+func (e Event) String() string {
+	if e.Via == 0 {
+		return fmt.Sprintf("%v: node %d", e.Kind, e.Node)
+	}
+	return fmt.Sprintf("%v: node %d via %d", e.Kind, e.Node, e.Via)
+}
+
+func (e Event) level() slog.Level {
+	if e.Kind <= EventRouteChanged {
+		return slog.LevelDebug
+	}
+	return slog.LevelWarn
+}
+
+// Events returns the node's one stream of events, which Close closes. Reading it
+// is optional. It holds the latest 256, and counts those that it pushes out in
+// [Stats.EventsDropped].
+func (n *Node) Events() <-chan Event { return n.events }

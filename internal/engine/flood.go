@@ -1,0 +1,174 @@
+package engine
+
+import (
+	"bytes"
+	"slices"
+	"time"
+
+	"github.com/manet/manet/internal/link"
+	"github.com/manet/manet/internal/stats"
+	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/timer"
+	"github.com/manet/manet/internal/wire"
+	"github.com/manet/manet/routing"
+)
+
+// A fleet broadcast lists the neighbours of whoever sent it last. A node waits a
+// moment, and repeats it only if one of its own neighbours is on no list that it
+// has heard. Those with the most such neighbours wait least, so they tend to go
+// first and silence the rest. digest.go mends what the radio loses.
+
+const (
+	maxFloods     = 1024
+	maxFloodBytes = 1 << 20
+	floodMemory   = 5 * time.Second
+	// relaySlot is about the airtime of a frame. The wait is a slot per neighbour.
+	relaySlot    = 4 * time.Millisecond
+	maxRelayWait = 150 * time.Millisecond
+)
+
+type floods struct {
+	recent *table.Table[floodKey, *flood]
+	bytes  int
+	wanted *table.Table[streamKey, time.Duration]
+}
+
+type floodKey struct {
+	source routing.ID
+	serial uint64
+}
+
+// flood is a fleet broadcast that this node has had lately.
+type flood struct {
+	wire.Datagram
+	arrived, expires time.Duration
+	uncovered        []routing.ID
+	relay            *timer.Timer
+}
+
+func newFloods() floods {
+	return floods{recent: table.New[floodKey, *flood](maxFloods), wanted: table.New[streamKey, time.Duration](maxWanted)}
+}
+
+func (e *Engine) startFlood(p *link.Packet) stats.Reason {
+	e.cover(p)
+	if why := e.link.BroadcastPacket(p); why != "" {
+		return why
+	}
+	window, n := e.place(p.Source, p.Serial)
+	window.Mark(n)
+	e.remember(p)
+	e.release(p)
+	return ""
+}
+
+func (e *Engine) cover(p *link.Packet) {
+	p.Path, p.At = append(p.Path[:0], e.id), 0
+	if !e.probe.Plain {
+		p.Path = e.link.AppendIDs(p.Path)
+		p.Path = p.Path[:min(len(p.Path), wire.MaxCover)]
+	}
+}
+
+func (e *Engine) takeFlood(p *link.Packet) {
+	defer e.release(p)
+	if f, ok := e.floods.recent.Get(floodKey{p.Source, p.Serial}); ok {
+		// A copy with more hops left reaches further than any heard so far.
+		if p.TTL > f.TTL && f.TTL < DefaultHopLimit/2 {
+			f.TTL, f.Hops = p.TTL, p.Hops
+			e.considerRelay(f, p)
+		} else if p.TTL+1 >= f.TTL || p.TTL >= DefaultHopLimit/2 {
+			f.strike(p)
+		}
+		e.Stats.Discards[stats.Duplicate]++
+		return
+	}
+	if window, n := e.place(p.Source, p.Serial); p.Source == e.id || !window.Mark(n) {
+		e.Stats.Discards[stats.Duplicate]++
+		return
+	}
+	e.record(p)
+	if why := e.hand(p); why != "" && p.Control {
+		e.Stats.Discards[why]++
+	} else if why != "" {
+		e.Stats.Drops[why]++
+	}
+	e.considerRelay(e.remember(p), p)
+}
+
+func (e *Engine) remember(p *link.Packet) *flood {
+	fs := &e.floods
+	for fs.recent.Full() || fs.bytes+len(p.Payload) > maxFloodBytes {
+		e.forgetOldestFlood()
+	}
+	f := &flood{Datagram: p.Datagram, arrived: e.Now(), expires: p.Expires}
+	f.Path, f.Payload = nil, bytes.Clone(p.Payload)
+	f.relay = e.timers.New(func() { e.relay(f) })
+	fs.bytes += len(f.Payload)
+	fs.recent.Put(floodKey{p.Source, p.Serial}, f)
+	return f
+}
+
+func (e *Engine) forgetOldestFlood() {
+	key, f, _ := e.floods.recent.Oldest()
+	if f.relay.Running() {
+		f.relay.Stop()
+		e.relay(f)
+	}
+	e.floods.recent.Delete(key)
+	e.floods.bytes -= len(f.Payload)
+}
+
+func (e *Engine) expireFloods() {
+	for {
+		if _, f, ok := e.floods.recent.Oldest(); !ok || e.Now()-f.arrived < floodMemory {
+			return
+		}
+		e.forgetOldestFlood()
+	}
+}
+
+// strike notes the nodes that the transmission of p reached.
+func (f *flood) strike(p *link.Packet) {
+	f.uncovered = slices.DeleteFunc(f.uncovered, func(id routing.ID) bool {
+		return id == p.Source || id == p.Previous || slices.Contains(p.Path, id)
+	})
+}
+
+func (e *Engine) considerRelay(f *flood, heard *link.Packet) {
+	if f.TTL <= 0 {
+		return
+	}
+	f.uncovered = e.link.AppendIDs(f.uncovered[:0])
+	degree := len(f.uncovered)
+	if f.strike(heard); len(f.uncovered) == 0 && !e.probe.Plain {
+		return
+	}
+	span := min(time.Duration(degree+1)*relaySlot, maxRelayWait)
+	covered := time.Duration(degree - len(f.uncovered))
+	f.relay.Within(span*covered/time.Duration(degree+1) + e.link.Jitter(span/2))
+}
+
+func (e *Engine) relay(f *flood) {
+	if len(f.uncovered) == 0 && !e.probe.Plain || f.expires <= e.Now() {
+		return
+	}
+	p := e.copyOf(f)
+	e.cover(p)
+	if why := e.link.BroadcastPacket(p); why != "" {
+		e.drop(p, why)
+		return
+	}
+	if !p.Control {
+		e.Stats.Relayed++
+	}
+	e.release(p)
+}
+
+func (e *Engine) copyOf(f *flood) *link.Packet {
+	p := e.pool.Get()
+	path, payload := p.Path, p.Payload
+	p.Datagram, p.Arrived, p.Expires = f.Datagram, e.Now(), f.expires
+	p.Path, p.At, p.Payload = path, 0, append(payload, f.Payload...)
+	return p
+}

@@ -1,0 +1,80 @@
+package engine
+
+import (
+	"slices"
+	"time"
+
+	"github.com/manet/manet/internal/link"
+	"github.com/manet/manet/internal/stats"
+	"github.com/manet/manet/routing"
+)
+
+const (
+	maxHeldDestinations = 512
+	retryPeriod         = 250 * time.Millisecond
+)
+
+// heldQueue is the datagrams that wait for a route to one destination.
+type heldQueue struct {
+	packets []*link.Packet
+	bytes   int
+}
+
+func (q *heldQueue) add(p *link.Packet, pool *link.Pool) bool {
+	if !pool.Admit(p, len(q.packets), q.bytes) {
+		return false
+	}
+	q.packets, q.bytes = append(q.packets, p), q.bytes+len(p.Payload)
+	return true
+}
+
+func (e *Engine) hold(p *link.Packet) stats.Reason {
+	q, ok := e.held.Get(p.Destination)
+	if !ok {
+		q = &heldQueue{}
+	}
+	if !ok && e.held.Full() || !q.add(p, &e.pool) {
+		return stats.QueueFull
+	}
+	e.held.Put(p.Destination, q)
+	e.retry.Within(retryPeriod)
+	return ""
+}
+
+func (e *Engine) wakeLater(dst routing.ID) {
+	_, waits := e.held.Get(dst)
+	if dst == 0 {
+		waits = e.held.Len()+e.anycast.searches.Len() > 0
+	}
+	if waits && len(e.woken) < maxDeferred {
+		e.woken = append(e.woken, dst)
+	}
+}
+
+// wake routes again what is held for dst, or everything for zero.
+func (e *Engine) wake(dst routing.ID) {
+	if dst == 0 {
+		for _, dst := range e.held.Keys() {
+			e.wake(dst)
+		}
+		e.wakeAnycasts()
+		return
+	}
+	q, ok := e.held.Get(dst)
+	if !ok {
+		return
+	}
+	e.held.Delete(dst)
+	// Datagrams that came back from a broken link are older than those held since.
+	slices.SortStableFunc(q.packets, func(a, b *link.Packet) int { return int(min(max(a.Arrived-b.Arrived, -1), 1)) })
+	for _, p := range q.packets {
+		switch {
+		case p.Expires <= e.Now():
+			e.drop(p, stats.NoRoute)
+		case p.Service != 0 && e.providerChanged(p):
+			e.seekAgain(p)
+		default:
+			e.forward(p)
+		}
+	}
+}

@@ -1,0 +1,87 @@
+package engine
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/link"
+	"github.com/manet/manet/internal/replay"
+	"github.com/manet/manet/internal/stats"
+	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/wire"
+	"github.com/manet/manet/routing"
+)
+
+// A source numbers its datagrams in streams, and the destination keeps a window
+// on each to remove duplicates. A stream has a random name, so a source that has
+// restarted, or has forgotten a stream, is never taken for a repeat of itself.
+// Datagrams that may overtake one another are in different streams.
+
+const (
+	maxStreams = 4096
+	streamSpan = 4096
+	// A destination remembers a stream for longer than any datagram can live.
+	outgoingLife = time.Minute
+	incomingLife = wire.MaxLifetime + 2*time.Minute
+)
+
+type streams struct {
+	out *table.Table[outgoingKey, outgoing]
+	in  *table.Table[streamKey, *incoming]
+}
+
+type outgoingKey struct {
+	destination routing.ID
+	priority    wire.Priority
+	confirm     bool
+}
+
+type outgoing struct {
+	name, next uint32
+	used       time.Duration
+}
+
+type streamKey struct {
+	source routing.ID
+	name   uint32
+}
+
+type incoming struct {
+	window replay.Window
+	used   time.Duration
+}
+
+func newStreams() streams {
+	return streams{table.New[outgoingKey, outgoing](maxStreams), table.New[streamKey, *incoming](maxStreams)}
+}
+
+func (s *streams) expire(now time.Duration) {
+	s.out.Trim(func(o outgoing) bool { return now-o.used > outgoingLife })
+	s.in.Trim(func(i *incoming) bool { return now-i.used > incomingLife })
+}
+
+// number gives p the next serial of its stream.
+func (e *Engine) number(p *link.Packet) {
+	key := outgoingKey{p.Destination, p.Priority, p.Confirm}
+	o, ok := e.streams.out.Get(key)
+	if !ok {
+		o = outgoing{name: e.rand.Uint32(), next: uint32(routing.FirstSeq)}
+	}
+	p.Serial = uint64(o.name)<<32 | uint64(o.next)
+	o.next, o.used = o.next+1, e.Now()
+	e.streams.out.Put(key, o)
+}
+
+// place returns the window of a datagram's stream, and its number there.
+func (e *Engine) place(source routing.ID, serial uint64) (*replay.Window, uint64) {
+	key := streamKey{source, uint32(serial >> 32)}
+	in, ok := e.streams.in.Get(key)
+	if !ok {
+		in = &incoming{window: replay.New(streamSpan, 1<<40|serial&(1<<32-1), false)}
+	}
+	in.used = e.Now()
+	if e.streams.in.Put(key, in) {
+		e.Stats.Discards[stats.TableFull]++
+	}
+	highest := in.window.Highest()
+	return &in.window, highest + uint64(int32(uint32(serial)-uint32(highest)))
+}

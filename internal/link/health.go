@@ -1,0 +1,191 @@
+package link
+
+import (
+	"math"
+	"time"
+
+	"github.com/manet/manet/internal/wire"
+)
+
+const (
+	firstTimeout = 50 * time.Millisecond
+	minTimeout   = 30 * time.Millisecond
+	maxBackoff   = 300 * time.Millisecond
+	minWindow    = 2
+	// queueingDelay is how much waiting in the radio the window may cause.
+	queueingDelay = 40 * time.Millisecond
+
+	// Timeouts in a row make a link suspect, and then broken. A neighbour that
+	// can still be heard is more likely congested than gone, so it gets more.
+	suspectAfter   = 2
+	silentLimit    = 4
+	heardLimit     = 9
+	toleratedLimit = 40
+
+	// A link that delivers less than poorQuality of its frames is given up.
+	poorQuality    = 0.4
+	minSamples     = 12
+	qualitySamples = 24
+)
+
+// health is what acknowledgements have shown of a link.
+type health struct {
+	srtt, rttvar, minRTT time.Duration
+	timeouts             int           // in a row
+	troubled             time.Duration // when the first of those came
+	strain               float64       // smoothed share of waits that time out
+
+	// quality is the share of numbered frames that arrive. It comes from the
+	// receiver's count, so delay and lost acknowledgements do not lower it.
+	quality                float64
+	samples                int
+	counted                bool
+	lastAttempt, lastCount uint8
+
+	// tolerated marks a poor link that is used because there is no other way.
+	tolerated bool
+}
+
+func (s *sender) suspect() bool { return s != nil && s.timeouts >= suspectAfter }
+
+func (h *health) sound() bool { return h.timeouts == 0 && h.quality > 0.9 }
+
+// patience is the wait for an acknowledgement (RFC 6298, on a finer scale).
+func (h *health) patience() time.Duration {
+	wait := firstTimeout
+	if h.srtt > 0 {
+		wait = max(minTimeout, h.srtt+max(4*h.rttvar, h.srtt/4)+wire.PromptDelay)
+	}
+	return max(wait, min(wait<<min(h.timeouts, 4), maxBackoff))
+}
+
+func (h *health) sampleRTT(rtt time.Duration) {
+	rtt = max(rtt, time.Microsecond)
+	if h.srtt == 0 {
+		h.srtt, h.rttvar, h.minRTT = rtt, rtt/2, rtt
+		return
+	}
+	h.rttvar += ((h.srtt - rtt).Abs() - h.rttvar) / 4
+	h.srtt += (rtt - h.srtt) / 8
+	h.minRTT = min(h.minRTT, rtt)
+}
+
+func (h *health) sampleQuality(a wire.Ack) {
+	sent, arrived := a.Attempt-h.lastAttempt, a.Count-h.lastCount
+	if h.counted && (sent == 0 || sent >= 128) {
+		return // out of order
+	}
+	if h.counted {
+		h.samples = min(h.samples+int(sent), qualitySamples)
+		weight := 1 - math.Pow(1-1/float64(h.samples+1), float64(sent))
+		h.quality += weight * (float64(min(arrived, sent))/float64(sent) - h.quality)
+	}
+	h.counted, h.lastAttempt, h.lastCount = true, a.Attempt, a.Count
+}
+
+func (l *Layer) takeAck(k *link, a wire.Ack) {
+	s, now := k.out, l.now()
+	if s == nil {
+		return
+	}
+	k.proven = true
+	if k.failed {
+		l.scoreTrial(k, a)
+		return
+	}
+	s.sampleQuality(a)
+
+	full := !s.hasRoom()
+	rtt, acked := time.Duration(0), 0
+	kept := s.inFlight[:0]
+	for _, f := range s.inFlight {
+		if !covers(a, f.number) {
+			// A later frame has arrived and this one has had its time.
+			if int8(a.Attempt-f.attempt) > 0 && now-f.sent >= s.srtt {
+				f.resend = true
+			}
+			kept = append(kept, f)
+			continue
+		}
+		if f.attempt == a.Attempt {
+			rtt = now - f.sent - a.Delay
+		} else if f.number == a.Highest && int8(f.attempt-a.Attempt) > 0 {
+			rtt = now - f.first - a.Delay // it was resent too soon
+		}
+		acked++
+		l.retire(k, f, true)
+	}
+	clear(s.inFlight[len(kept):])
+	s.inFlight = kept
+	if rtt > 0 {
+		s.sampleRTT(rtt)
+	}
+	if acked > 0 {
+		s.timeouts = 0
+		s.strain -= s.strain / 16
+		s.resize(rtt, acked, full)
+		s.rearm(now)
+	}
+	l.markDirty(k)
+	if s.quality < poorQuality && s.samples >= minSamples && !l.tolerates(k) {
+		l.fail(k)
+	}
+}
+
+// resize keeps the window just large enough to fill the link. The backlog then
+// stays in our queues, where priority and fairness apply, not in the radio's.
+func (s *sender) resize(rtt time.Duration, acked int, full bool) {
+	switch {
+	case rtt > 2*s.minRTT+queueingDelay:
+		s.window = max(s.window-max(s.window/8, 1), minWindow)
+	case full:
+		s.window = min(s.window+(acked+1)/2, maxWindow)
+	case s.window < firstWindow && rtt > 0 && rtt < queueingDelay:
+		s.window++
+	}
+}
+
+func (s *sender) rearm(now time.Duration) {
+	if len(s.inFlight) == 0 {
+		s.timer.Stop()
+		return
+	}
+	due := s.inFlight[0].due
+	for _, f := range s.inFlight[1:] {
+		due = min(due, f.due)
+	}
+	s.timer.Reset(max(due-now, s.patience()))
+}
+
+// timeout resends the oldest frame, or gives the link up.
+func (l *Layer) timeout(k *link) {
+	s := k.out
+	if s.timeouts++; s.timeouts == 1 {
+		s.troubled = l.now()
+	}
+	// On a lossy link a run of timeouts says less.
+	limit := silentLimit + int(min(s.strain, 0.5)*12)
+	if k.heard > s.troubled {
+		limit = max(limit, heardLimit)
+		if l.tolerates(k) {
+			limit = toleratedLimit
+		}
+	}
+	if s.timeouts >= limit {
+		l.fail(k)
+		return
+	}
+	if s.timeouts == 1 {
+		s.strain += (1 - s.strain) / 16
+	}
+	s.timer.Stop()
+	s.inFlight[0].resend = true
+	k.proven = false // it may have forgotten us
+	l.markDirty(k)
+	if s.timeouts == suspectAfter {
+		s.window = max(s.window/2, minWindow)
+		if l.best[k.key.ID] == k {
+			l.Upper.Suspect(k.key.ID)
+		}
+	}
+}

@@ -1,0 +1,130 @@
+package wire
+
+import (
+	"encoding/binary"
+	"math"
+	"time"
+
+	"github.com/manet/manet/routing"
+	"github.com/manet/manet/transport"
+)
+
+// ItemType says what an item of a frame is. Unknown types are skipped, and so
+// are bytes after the known fields of a known type.
+type ItemType uint8
+
+// The item types of version 1.
+const (
+	ItemBeacon ItemType = iota + 1
+	ItemEcho
+	ItemLost
+	ItemSequence
+	ItemAck
+	ItemControl
+	ItemDatagram // an app's
+	ItemRouted   // a control message in the form of a datagram
+	ItemDataPiece
+	ItemControlPiece
+)
+
+// MaxItem bounds an item that is sent in pieces.
+const MaxItem = MaxPayload + 2048
+
+// IsData reports whether items of type t hold an app's data.
+func (t ItemType) IsData() bool { return t == ItemDatagram || t == ItemDataPiece }
+
+// NextItem splits the first item off items.
+func NextItem(items []byte) (t ItemType, body, rest []byte, ok bool) {
+	r := reader{b: items}
+	t = ItemType(r.u8())
+	body = r.bytes(r.uvarint(MaxItem))
+	return t, body, r.b, !r.bad
+}
+
+// Survey checks that items split cleanly. It reports whether any holds app
+// data, and the size of those that are neither that nor its sequence number.
+func Survey(items []byte) (hasData bool, control int, ok bool) {
+	for len(items) > 0 {
+		t, _, rest, ok := NextItem(items)
+		switch {
+		case !ok:
+			return false, 0, false
+		case t.IsData():
+			hasData = true
+		case t != ItemSequence:
+			control += len(items) - len(rest)
+		}
+		items = rest
+	}
+	return hasData, control, true
+}
+
+// appendItem appends an item whose body is head followed by tail.
+func appendItem(b []byte, t ItemType, head, tail []byte) []byte {
+	b = binary.AppendUvarint(append(b, byte(t)), uint64(len(head)+len(tail)))
+	return append(append(b, head...), tail...)
+}
+
+func appendMillis(b []byte, d time.Duration) []byte {
+	return binary.AppendUvarint(b, uint64(min(max(d.Milliseconds(), 0), math.MaxUint32)))
+}
+
+func (r *reader) millis() time.Duration {
+	return time.Duration(r.uvarint(math.MaxUint32)) * time.Millisecond
+}
+
+func (r *reader) id() transport.ID { return transport.ID(r.u32()) }
+
+// Control is a message of an agent or the engine for one hop.
+type Control struct {
+	Channel Channel
+	Kind    routing.Kind
+	Body    []byte
+}
+
+// ControlOverhead is the most that a Control item adds to its body.
+const ControlOverhead = 7
+
+// Append appends the item to b.
+func (c Control) Append(b []byte) []byte {
+	return appendItem(b, ItemControl, []byte{byte(c.Channel >> 8), byte(c.Channel), byte(c.Kind)}, c.Body)
+}
+
+// ParseControl decodes the body of an ItemControl.
+func ParseControl(body []byte) (Control, bool) {
+	r := reader{b: body}
+	c := Control{Channel: Channel(r.u16()), Kind: routing.Kind(r.u8())}
+	c.Body = r.b
+	return c, !r.bad
+}
+
+// Piece is a part of an item too large for a frame.
+type Piece struct {
+	IsData        bool
+	Number        uint32 // names the item among the sender's
+	Total, Offset int
+	Bytes         []byte
+}
+
+// PieceOverhead is the most that a Piece item adds to its bytes.
+const PieceOverhead = 4 + 5 + 3 + 3
+
+// Append appends the item to b.
+func (p Piece) Append(b []byte) []byte {
+	var space [PieceOverhead]byte
+	head := binary.AppendUvarint(space[:0], uint64(p.Number))
+	head = binary.AppendUvarint(binary.AppendUvarint(head, uint64(p.Total)), uint64(p.Offset))
+	if p.IsData {
+		return appendItem(b, ItemDataPiece, head, p.Bytes)
+	}
+	return appendItem(b, ItemControlPiece, head, p.Bytes)
+}
+
+// ParsePiece decodes the body of an ItemDataPiece or an ItemControlPiece.
+func ParsePiece(t ItemType, body []byte) (Piece, bool) {
+	r := reader{b: body}
+	p := Piece{IsData: t.IsData(), Number: uint32(r.uvarint(math.MaxUint32))}
+	p.Total, p.Offset = int(r.uvarint(MaxItem)), int(r.uvarint(MaxItem))
+	p.Bytes = r.b
+	return p, !r.bad && len(p.Bytes) > 0 && p.Offset+len(p.Bytes) <= p.Total
+}

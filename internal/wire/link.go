@@ -1,0 +1,124 @@
+package wire
+
+import (
+	"encoding/binary"
+	"math"
+	"time"
+)
+
+// Echo repeats the epoch and counter of a frame lately heard from a station.
+// It proves to that station that the link works both ways, and that the frame
+// carrying the Echo is not a recording.
+type Echo struct {
+	Of      Station
+	Epoch   uint32 // the low halves
+	Counter uint32
+	Want    bool // asks for an Echo in return
+}
+
+// EchoSize is the size of an Echo item.
+const EchoSize = 15
+
+// Append appends the item to b.
+func (e Echo) Append(b []byte) []byte {
+	var space [EchoSize]byte
+	flags := e.Of.Radio
+	if e.Want {
+		flags |= 0x80
+	}
+	head := append(be.AppendUint32(space[:0], uint32(e.Of.ID)), flags)
+	return appendItem(b, ItemEcho, be.AppendUint32(be.AppendUint32(head, e.Epoch), e.Counter), nil)
+}
+
+// ParseEcho decodes the body of an ItemEcho.
+func ParseEcho(body []byte) (Echo, bool) {
+	r := reader{b: body}
+	id, flags := r.id(), r.u8()
+	e := Echo{Of: Station{id, flags & 7}, Want: flags&0x80 != 0, Epoch: r.u32(), Counter: r.u32()}
+	return e, !r.bad
+}
+
+// AppendLost appends an item that tells s that the sender no longer hears it.
+func AppendLost(b []byte, s Station) []byte {
+	var space [5]byte
+	return appendItem(b, ItemLost, append(be.AppendUint32(space[:0], uint32(s.ID)), s.Radio), nil)
+}
+
+// ParseLost decodes the body of an ItemLost.
+func ParseLost(body []byte) (Station, bool) {
+	r := reader{b: body}
+	s := Station{r.id(), r.u8() & 7}
+	return s, !r.bad
+}
+
+// Urgency says how soon the sender of a frame wants its acknowledgement.
+type Urgency uint8
+
+// The urgencies, and the longest that a receiver waits for each.
+const (
+	Lazy Urgency = iota
+	Prompt
+	Immediate
+
+	LazyDelay   = 1050 * time.Millisecond
+	PromptDelay = 4 * time.Millisecond
+)
+
+// Sequence numbers a unicast frame for acknowledgement. It precedes the items
+// that it covers.
+type Sequence struct {
+	Number  uint64
+	Open    uint8 // how many numbers below this one the sender may still resend
+	Attempt uint8 // counts the numbered frames sent on the link, resends too
+	Urgency Urgency
+	Age     time.Duration // since the frame was first sent
+}
+
+// MaxSequence is the largest size of a Sequence item.
+const MaxSequence = 2 + 2 + 7 + 5
+
+// Append appends the item to b.
+func (s Sequence) Append(b []byte) []byte {
+	var space [32]byte
+	head := binary.AppendUvarint(append(space[:0], byte(s.Urgency)<<6|s.Open&63, s.Attempt), s.Number)
+	return appendItem(b, ItemSequence, appendMillis(head, s.Age), nil)
+}
+
+// ParseSequence decodes the body of an ItemSequence.
+func ParseSequence(body []byte) (Sequence, bool) {
+	r := reader{b: body}
+	flags := r.u8()
+	s := Sequence{Urgency: Urgency(flags >> 6), Open: flags & 63, Attempt: r.u8(), Number: r.uvarint(1 << 48), Age: r.millis()}
+	return s, !r.bad
+}
+
+// Ack acknowledges the 64 numbered frames up to Highest.
+type Ack struct {
+	For     Station
+	Epoch   uint16 // the low bits of For's epoch
+	Highest uint64
+	Missing uint64        // bit i: frame Highest-i has not arrived
+	Attempt uint8         // of the latest frame to arrive
+	Count   uint8         // of the numbered frames that arrived, resends too
+	Delay   time.Duration // since the latest frame arrived
+}
+
+// MaxAck is the largest size of an Ack item.
+const MaxAck = 2 + 9 + 7 + 10 + 5
+
+// Append appends the item to b.
+func (a Ack) Append(b []byte) []byte {
+	var space [48]byte
+	head := append(be.AppendUint32(space[:0], uint32(a.For.ID)), a.For.Radio)
+	head = append(be.AppendUint16(head, a.Epoch), a.Attempt, a.Count)
+	head = binary.AppendUvarint(binary.AppendUvarint(head, a.Highest), a.Missing)
+	return appendItem(b, ItemAck, appendMillis(head, a.Delay), nil)
+}
+
+// ParseAck decodes the body of an ItemAck.
+func ParseAck(body []byte) (Ack, bool) {
+	r := reader{b: body}
+	a := Ack{For: Station{r.id(), r.u8() & 7}, Epoch: r.u16(), Attempt: r.u8(), Count: r.u8()}
+	a.Highest, a.Missing, a.Delay = r.uvarint(1<<48), r.uvarint(math.MaxUint64), r.millis()
+	return a, !r.bad
+}

@@ -1,0 +1,54 @@
+package wire
+
+import "encoding/binary"
+
+// reader takes fields from the front of a buffer. After a short read it gives
+// zeros, and the caller checks bad once at the end.
+type reader struct {
+	b   []byte
+	bad bool
+}
+
+func (r *reader) bytes(n uint64) []byte {
+	if n > uint64(len(r.b)) {
+		r.b, r.bad = nil, true
+		return nil
+	}
+	field := r.b[:n]
+	r.b = r.b[n:]
+	return field
+}
+
+func (r *reader) uint(size uint64) (v uint64) {
+	for _, digit := range r.bytes(size) {
+		v = v<<8 | uint64(digit)
+	}
+	return v
+}
+
+func (r *reader) u8() uint8   { return uint8(r.uint(1)) }
+func (r *reader) u16() uint16 { return uint16(r.uint(2)) }
+func (r *reader) u32() uint32 { return uint32(r.uint(4)) }
+
+// uvarint reads a number of at most limit.
+func (r *reader) uvarint(limit uint64) uint64 {
+	v, n := binary.Uvarint(r.b)
+	if n <= 0 || v > limit {
+		r.b, r.bad = nil, true
+		return 0
+	}
+	r.b = r.b[n:]
+	return v
+}
+
+func (r *reader) varint() int64 {
+	v, n := binary.Varint(r.b)
+	if n <= 0 {
+		r.b, r.bad = nil, true
+		return 0
+	}
+	r.b = r.b[n:]
+	return v
+}
+
+var be = binary.BigEndian

@@ -1,0 +1,84 @@
+// Package manet routes datagrams between moving nodes over many radio hops,
+// with no infrastructure.
+//
+// An app gives [New] an ID, a transport and the fleet's key, and then calls
+// [Node.Send] and [Node.Receive]. The same node runs over UDP multicast (package
+// transport/udp) and, in virtual time, over an in-memory network (package
+// transport/mesh).
+package manet
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+
+	"github.com/benbjohnson/clock"
+
+	"github.com/manet/manet/internal/wire"
+	"github.com/manet/manet/routing"
+	"github.com/manet/manet/transport"
+)
+
+// ID names a node within a fleet: 32 bits, and not 0. A MAVLink system id or an
+// IPv4 address fits.
+type ID = transport.ID
+
+// Neighbour is a copy of what a node knows of a node one hop away.
+type Neighbour = routing.Neighbour
+
+// Route is a copy of a node's way to a destination.
+type Route = routing.Route
+
+// MaxPayload is the size in bytes of the largest datagram, whatever the MTU of
+// the links that it crosses.
+const MaxPayload = wire.MaxPayload
+
+// The errors of this package. Test for them with [errors.Is].
+var (
+	// ErrInvalid reports a bad setting or argument. The text names it.
+	ErrInvalid = errors.New("manet: invalid setting")
+	// ErrTooLarge reports a payload of more than MaxPayload bytes.
+	ErrTooLarge = errors.New("manet: payload too large")
+	// ErrQueueFull reports that the node cannot take more now. Nothing was sent,
+	// and the caller may try again later.
+	ErrQueueFull = errors.New("manet: queue full")
+	// ErrNoRoute reports that no answer came from a node in the time allowed.
+	ErrNoRoute = errors.New("manet: no answer from the destination")
+	// ErrClosed reports a call after Close. It is [net.ErrClosed].
+	ErrClosed = net.ErrClosed
+)
+
+func invalid(format string, args ...any) error {
+	return fmt.Errorf("%w: %w", ErrInvalid, fmt.Errorf(format, args...))
+}
+
+// Config is the settings of a node. ID and Transports are required, and on real
+// transports so is one of Keys and Open.
+type Config struct {
+	// ID must be unique in the fleet.
+	ID ID
+	// Transports are the node's radios, at most eight. Once New has succeeded
+	// the node owns them, and closes them when it closes.
+	Transports []transport.Transport
+	// Keys are the fleet's shared secrets, of 32 random bytes each and at most
+	// eight. The node sends with the first and accepts all: see [Node.SetKeys].
+	Keys [][]byte
+	// Open runs without keys, so that anyone in range can read, forge and
+	// redirect traffic.
+	Open bool
+	// Network names the fleet. Nodes that differ in it ignore each other.
+	Network string
+	// Routing is the base protocol, which all nodes of a fleet must share. Nil
+	// means the one that measures best, that of package routing/gradient.
+	Routing routing.Protocol
+	// Strategies are added to the base. Their order does not matter, and nodes
+	// of one fleet may differ in them.
+	Strategies []routing.Strategy
+	// Clock is the source of time. Nil means the real clock, of which only the
+	// monotonic reading is used. It must be nil on a simulated transport.
+	Clock clock.Clock
+	// Logger, if set, gets every [Event]: changes of neighbour and route at
+	// debug level, and the rest as warnings. It cannot stall the node.
+	Logger *slog.Logger
+}

@@ -1,0 +1,215 @@
+package manet
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/manet/manet/internal/engine"
+	"github.com/manet/manet/internal/keyring"
+	"github.com/manet/manet/internal/link"
+	"github.com/manet/manet/internal/shell"
+	"github.com/manet/manet/internal/stats"
+	"github.com/manet/manet/transport"
+)
+
+// senseEvery is how often a transport's sensor is read.
+const senseEvery = 50 * time.Millisecond
+
+// Node is one member of a mesh. Its methods are safe for concurrent use, and
+// none but those that take a context, and Close, ever waits.
+type Node struct {
+	id      ID
+	network string
+	keyed   bool
+	time    *shell.Time
+	outbox  *shell.Outbox
+	log     *shell.Log
+	sensor  transport.Sensor
+	sensed  atomic.Int64 // when the sensor is next due
+	inbox   *inbox       // of port 0
+	done    chan struct{}
+
+	mu            sync.Mutex
+	engine        *engine.Engine
+	closed        bool
+	inboxes       map[Port]*inbox
+	nextPort      Port
+	events        chan Event
+	eventsDropped uint64
+}
+
+// New starts a node. A bad setting gives an error that wraps [ErrInvalid], and
+// leaves the transports untouched. If a transport fails to start, those started
+// before it are closed.
+func New(cfg Config) (*Node, error) {
+	ec, err := cfg.engineConfig()
+	if err != nil {
+		return nil, err
+	}
+	n := &Node{
+		id: cfg.ID, network: cfg.Network, keyed: ec.Keys != nil,
+		done: make(chan struct{}), events: make(chan Event, maxEvents),
+		inbox: newInbox(), nextPort: firstFreePort,
+	}
+	n.inboxes = map[Port]*inbox{0: n.inbox}
+	ec.Shell = (*output)(n)
+	if n.engine, err = engine.New(ec); err != nil {
+		return nil, invalid("%w", err)
+	}
+	timeline := ec.Ports[0].Timeline
+	n.time = shell.NewTime(timeline, cfg.Clock, n.tick)
+	n.outbox = shell.NewOutbox(cfg.Transports, timeline != nil, n.time)
+	if cfg.Logger != nil {
+		n.log = shell.NewLog(cfg.Logger.With(slog.Uint64("self", uint64(cfg.ID))), timeline != nil)
+	}
+	for _, info := range ec.Ports {
+		if n.sensor == nil {
+			n.sensor = info.Sensor
+		}
+	}
+	for i, t := range cfg.Transports {
+		if err := t.Start(receiver{n, i}); err != nil {
+			return nil, errors.Join(fmt.Errorf("manet: starting transport %d: %w", i, err), n.shutDown(i))
+		}
+	}
+	n.tick()
+	return n, nil
+}
+
+// ID returns the node's own ID.
+func (n *Node) ID() ID { return n.id }
+
+// enter begins a step of the engine, and reports false if the node is closed.
+// Otherwise the caller holds the lock until leave.
+func (n *Node) enter() bool {
+	now := n.time.Now()
+	var reading transport.Telemetry
+	sense := n.sensor != nil && int64(now) >= n.sensed.Load()
+	if sense {
+		n.sensed.Store(int64(now + senseEvery))
+		reading = n.sensor.Telemetry()
+	}
+	n.mu.Lock()
+	if n.closed {
+		n.mu.Unlock()
+		return false
+	}
+	if sense {
+		n.engine.Sense(reading, now)
+	}
+	n.engine.Advance(now)
+	return true
+}
+
+// leave ends a step. What calls out of the node happens after the unlock.
+func (n *Node) leave() {
+	deadline := n.engine.Settle()
+	n.mu.Unlock()
+	n.outbox.Flush()
+	n.time.WakeBy(deadline)
+	n.log.Flush()
+}
+
+func (n *Node) tick() {
+	if n.enter() {
+		n.leave()
+	}
+}
+
+// SetKeys replaces the keys of a keyed node, as in [Config.Keys]. To change a
+// fleet's key without loss, take every node through three steps, each finished
+// everywhere before the next: {old, new}, then {new, old}, then {new}.
+func (n *Node) SetKeys(keys [][]byte) error {
+	if !n.keyed {
+		return invalid("the node was started without Keys")
+	}
+	ring, err := keyring.New(keys, n.network)
+	if err != nil {
+		return invalid("keys: %w", err)
+	}
+	if !n.enter() {
+		return ErrClosed
+	}
+	defer n.leave()
+	return n.engine.SetKeys(ring)
+}
+
+// Close stops the node and its goroutines, and closes its transports and
+// sockets. Datagrams that have not left are dropped. Calls that are waiting
+// return [ErrClosed]. Later calls of Close do nothing and return nil.
+func (n *Node) Close() error { return n.shutDown(-1) }
+
+// shutDown closes the node and its first started transports, or all for -1.
+func (n *Node) shutDown(started int) (err error) {
+	n.mu.Lock()
+	if n.closed {
+		n.mu.Unlock()
+		return nil
+	}
+	n.closed = true
+	n.engine.Close()
+	close(n.events)
+	close(n.done)
+	n.mu.Unlock()
+
+	n.time.Stop()
+	err = n.outbox.Close(started)
+	n.log.Close()
+	return err
+}
+
+// receiver is the node as one transport sees it.
+type receiver struct {
+	n    *Node
+	port int
+}
+
+func (r receiver) Receive(frames []transport.Frame) {
+	if r.n.enter() {
+		defer r.n.leave()
+		for i := range frames {
+			r.n.engine.Receive(r.port, &frames[i])
+		}
+	}
+}
+
+func (r receiver) Failed(f transport.Frame) {
+	if r.n.enter() {
+		defer r.n.leave()
+		r.n.engine.Failed(r.port, &f)
+	}
+}
+
+// output is the node as the engine sees it. Its methods run under the lock.
+type output Node
+
+func (o *output) Output(port int, to transport.Addr, frame []byte) {
+	o.outbox.Add(port, to, frame, o.engine.Now())
+}
+
+func (o *output) Deliver(p *link.Packet) stats.Reason {
+	box := o.inboxes[Port(p.ToPort)]
+	if box == nil {
+		return stats.NoListener
+	}
+	return box.push(p)
+}
+
+func (o *output) Notify(notice engine.Notice) {
+	ev := Event{Kind: EventKind(notice.Kind), Node: notice.Node, Via: notice.Via}
+	if len(o.events) == cap(o.events) {
+		select {
+		case <-o.events:
+			o.eventsDropped++
+		default:
+		}
+	}
+	o.events <- ev // only the holder of the lock sends, so there is room
+	if o.log != nil && !o.log.Add(ev.level(), ev.Kind.String(), ev.Node, ev.Via) {
+		o.eventsDropped++
+	}
+}

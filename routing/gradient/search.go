@@ -1,0 +1,121 @@
+package gradient
+
+import (
+	"time"
+
+	"github.com/manet/manet/routing"
+)
+
+const (
+	// A node that has just lost a route first asks within localHops.
+	localHops = 3
+	localWait = 120 * time.Millisecond
+	firstWait = 400 * time.Millisecond
+	maxWait   = 3 * time.Second
+	// patience is how long a search goes on after the last datagram asked for it.
+	patience = time.Second
+	// aheadQuiet spaces the requests for a way round a link that is failing.
+	aheadQuiet = time.Second
+
+	// A node starts at most one request per askCost, after a burst of askBurst.
+	askCost  = 100 * time.Millisecond
+	askBurst = 20
+)
+
+// search is the hunt for a route to one destination.
+type search struct {
+	timer    routing.Timer
+	tries    int
+	neededAt time.Duration
+	askedAt  time.Duration
+}
+
+func (s *search) searching() bool { return s.timer != nil && s.timer.Running() }
+
+func (s *search) stop() {
+	if s.searching() {
+		s.timer.Stop()
+	}
+}
+
+// seek starts a search, unless one is under way.
+func (r *router) seek(d *destination) {
+	if d.neededAt = r.host.Now(); d.searching() {
+		return
+	}
+	if d.timer == nil {
+		d.timer = r.host.NewTimer(func() { r.retry(d) })
+	}
+	// A route that lasted only a moment was no answer, so the backoff goes on.
+	if d.tries == 0 || r.host.Now()-d.askedAt > aheadQuiet {
+		if d.tries = 1; d.known && r.host.Now() < d.staleAt {
+			d.tries = 0
+		}
+	}
+	r.retry(d)
+}
+
+func (r *router) retry(d *destination) {
+	switch {
+	case r.host.Now()-d.neededAt > patience:
+	case len(r.links) == 0:
+		d.timer.Reset(maxWait) // greet wakes it
+	case !r.mayAsk():
+		d.timer.Reset(askCost + r.jitter(firstWait))
+	case d.tries == 0:
+		r.ask(d, localHops)
+		d.tries++
+		d.timer.Reset(localWait)
+	default:
+		r.ask(d, maxHops)
+		wait := min(firstWait<<min(d.tries-1, 8), maxWait)
+		d.tries++
+		d.timer.Reset(wait - r.jitter(wait/4))
+	}
+}
+
+// askAhead asks for a way round a link that still carries traffic.
+func (r *router) askAhead(d *destination) {
+	if (d.askedAt == 0 || r.host.Now()-d.askedAt > aheadQuiet) && r.mayAsk() {
+		r.ask(d, localHops)
+		d.tries = 1
+	}
+}
+
+// mayAsk is a token bucket, kept as the time at which it will be full again.
+func (r *router) mayAsk() bool {
+	now := r.host.Now()
+	if r.budget-now >= askBurst*askCost {
+		return false
+	}
+	r.budget = max(r.budget, now) + askCost
+	return true
+}
+
+func (r *router) jitter(d time.Duration) time.Duration {
+	return time.Duration(r.host.Rand().Int64N(int64(d) + 1))
+}
+
+// greet uses a new neighbour for the searches under way. Where neighbours are
+// few, one more may well join two parts of the fleet, so it is also told of the
+// requests that have just passed.
+func (r *router) greet(id routing.ID) {
+	now := r.host.Now()
+	for _, d := range r.destinations.All() {
+		if d.id == id {
+			d.until = 0
+			r.refresh(d)
+		} else if d.searching() && (len(r.links) == 1 || now-d.askedAt > firstWait) && len(r.links) <= fewLinks {
+			d.tries = max(d.tries, 1)
+			d.timer.Reset(r.jitter(relayJitter))
+		}
+	}
+	if len(r.links) > fewLinks {
+		return
+	}
+	for _, q := range r.questions.All() {
+		if !q.answered && q.HopsLeft > localHops && now-q.heard < greetLife {
+			r.host.Unicast(id, routing.KindRequest, routing.Encode(&q.request))
+		}
+	}
+}

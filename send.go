@@ -1,0 +1,160 @@
+package manet
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/manet/manet/internal/engine"
+	"github.com/manet/manet/internal/wire"
+	"github.com/manet/manet/routing"
+)
+
+// Send sends a copy of payload to another node, or to this one. It never
+// blocks. If there is no route yet, the datagram waits for one, here or on the
+// way, until its lifetime ends.
+//
+// A nil error means that the node has taken the datagram. It arrives at most
+// once and unaltered, but not always in order. The errors are [ErrInvalid],
+// [ErrTooLarge], [ErrQueueFull] and [ErrClosed].
+func (n *Node) Send(to ID, payload []byte, opts ...Option) error {
+	if to == 0 {
+		return errNoDestination
+	}
+	return n.post(engine.Letter{To: to, Payload: payload}, opts)
+}
+
+var errNoDestination = invalid("the destination is 0, which is no node's ID")
+
+// Broadcast is Send to every other node within the hop limit. Each gets it
+// once. A node that missed it can still get it from a neighbour for five
+// seconds, if its lifetime allows.
+func (n *Node) Broadcast(payload []byte, opts ...Option) error {
+	return n.post(engine.Letter{Payload: payload}, opts)
+}
+
+// Anycast is Send to one of the nodes that [Node.Offer] the named service: the
+// nearest, unless a strategy prefers another.
+func (n *Node) Anycast(service string, payload []byte, opts ...Option) error {
+	if service == "" {
+		return errNoService
+	}
+	return n.post(engine.Letter{Service: serviceOf(service), Payload: payload}, opts)
+}
+
+var errNoService = invalid("the service's name is empty")
+
+func serviceOf(name string) routing.Service { return routing.Service(max(wire.Hash(name), 1)) }
+
+// Offer makes this node a provider of the named service, until Withdraw.
+// Anycasts arrive like any other datagram. A node offers at most 64 services.
+func (n *Node) Offer(service string) error {
+	if service == "" {
+		return errNoService
+	}
+	if !n.enter() {
+		return ErrClosed
+	}
+	defer n.leave()
+	if !n.engine.Offer(serviceOf(service), true) {
+		return invalid("the node already offers %d services", engine.MaxServices)
+	}
+	return nil
+}
+
+// Withdraw undoes Offer. Senders may go on using this node for some seconds.
+func (n *Node) Withdraw(service string) {
+	if n.enter() {
+		defer n.leave()
+		n.engine.Offer(serviceOf(service), false)
+	}
+}
+
+func (n *Node) post(l engine.Letter, opts []Option) error {
+	if err := apply(&l, opts); err != nil {
+		return err
+	}
+	if !n.enter() {
+		return ErrClosed
+	}
+	defer n.leave()
+	if !n.engine.Send(&l) {
+		return ErrQueueFull
+	}
+	return nil
+}
+
+// SendConfirmed is Send, repeated until the destination confirms that the
+// datagram is in its app's queue. It is delivered once however often it is
+// repeated, unless the destination restarts in between.
+//
+// It returns ctx's error if that ends first, and [ErrNoRoute] once the lifetime
+// has passed, which here is five minutes by default. After those errors the
+// datagram may or may not have arrived. At most 256 calls of SendConfirmed, Ping
+// and Traceroute wait at once; more get [ErrQueueFull].
+func (n *Node) SendConfirmed(ctx context.Context, to ID, payload []byte, opts ...Option) error {
+	l := engine.Letter{To: to, Payload: payload}
+	if err := apply(&l, opts); err != nil {
+		return err
+	}
+	_, err := n.request(ctx, to, func(done func(engine.Answer)) (uint64, bool) { return n.engine.SendConfirmed(l, done) })
+	return err
+}
+
+// Ping returns the time that a probe took to reach a node and come back, with
+// any wait for a route. It repeats the probe, and fails, like SendConfirmed.
+func (n *Node) Ping(ctx context.Context, to ID) (time.Duration, error) {
+	a, err := n.ping(ctx, to)
+	return a.RoundTrip, err
+}
+
+// Traceroute is Ping, but returns the nodes that the probe reached, in order.
+// The last is the destination.
+func (n *Node) Traceroute(ctx context.Context, to ID) ([]ID, error) {
+	a, err := n.ping(ctx, to)
+	return a.Path, err
+}
+
+func (n *Node) ping(ctx context.Context, to ID) (engine.Answer, error) {
+	return n.request(ctx, to, func(done func(engine.Answer)) (uint64, bool) { return n.engine.Ping(to, done) })
+}
+
+// request calls start inside the engine, and waits for its answer.
+func (n *Node) request(ctx context.Context, to ID, start func(done func(engine.Answer)) (uint64, bool)) (engine.Answer, error) {
+	var none engine.Answer
+	if to == 0 {
+		return none, errNoDestination
+	}
+	if err := ctx.Err(); err != nil {
+		return none, err
+	}
+	if !n.enter() {
+		return none, ErrClosed
+	}
+	answers := make(chan engine.Answer, 1)
+	token, ok := start(func(a engine.Answer) { answers <- a })
+	if n.leave(); !ok {
+		return none, ErrQueueFull
+	}
+
+	err := ErrClosed
+	select {
+	case a := <-answers:
+		answers <- a
+	case <-n.done:
+	case <-ctx.Done():
+		if err = ctx.Err(); n.enter() {
+			n.engine.Cancel(token)
+			n.leave()
+		}
+	}
+	select {
+	case a := <-answers:
+		if !a.Answered {
+			return none, fmt.Errorf("%w, node %d", ErrNoRoute, to)
+		}
+		return a, nil
+	default:
+		return none, err
+	}
+}
