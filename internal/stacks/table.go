@@ -2,11 +2,22 @@ package stacks
 
 import (
 	"github.com/manet/manet/routing"
+	"github.com/manet/manet/routing/aodv"
+	"github.com/manet/manet/routing/dsdv"
+	"github.com/manet/manet/routing/dsr"
+	"github.com/manet/manet/routing/gradient"
+	"github.com/manet/manet/routing/olsr"
 )
 
 // The names that commands accept, in the order in which they are listed.
 var (
-	bases = table[routing.Protocol]{}
+	bases = table[routing.Protocol]{
+		{"aodv", aodv.Protocol{}},
+		{"dsr", dsr.Protocol{}},
+		{"olsr", olsr.Protocol{}},
+		{"dsdv", dsdv.Protocol{}},
+		{"gradient", gradient.Protocol{}},
+	}
 
 	strategies = table[routing.Strategy]{}
 )
