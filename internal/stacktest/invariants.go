@@ -1,0 +1,67 @@
+package stacktest
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/manet/manet"
+)
+
+// LoopFree is the invariant that no mixture of the routes which the bases offer
+// leads in a circle. A route counts while its next hop takes frames from the
+// node, which a next hop that has restarted unnoticed does not.
+func LoopFree(f *Fleet) error {
+	neighbours := map[ID][]manet.Neighbour{}
+	for _, id := range f.ids {
+		neighbours[id] = f.Node(id).Neighbours()
+	}
+	for _, dst := range f.ids {
+		safe := map[ID]bool{dst: true}
+		var walk func(path []ID, at ID) error
+		walk = func(path []ID, at ID) error {
+			if slices.Contains(path, at) {
+				return fmt.Errorf("routes to %d loop: %v", dst, append(path, at))
+			}
+			if safe[at] {
+				return nil
+			}
+			for _, r := range f.Routes(at, dst) {
+				if slices.ContainsFunc(neighbours[r.NextHop], func(n manet.Neighbour) bool { return n.ID == at }) {
+					if err := walk(append(path, at), r.NextHop); err != nil {
+						return err
+					}
+				}
+			}
+			safe[at] = true
+			return nil
+		}
+		for _, id := range f.ids {
+			if err := walk(nil, id); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Shortest is the invariant of a proactive base at rest: each node has a route
+// to exactly the nodes that it is connected to, and the best is a shortest path.
+func Shortest(f *Fleet) error {
+	for _, from := range f.ids {
+		for _, to := range f.ids {
+			want, _ := f.Distance(from, to)
+			routes := f.Routes(from, to)
+			if (want > 0) != (len(routes) > 0) {
+				return fmt.Errorf("node %d has the routes %v to %d, which is %d hops away", from, routes, to, want)
+			}
+			if want == 0 {
+				continue
+			}
+			best := routes[0]
+			if rest, _ := f.Distance(best.NextHop, to); best.Hops != want || rest != want-1 || !f.Linked(from, best.NextHop) {
+				return fmt.Errorf("node %d has the route %+v, and the shortest has %d hops", from, best, want)
+			}
+		}
+	}
+	return nil
+}
