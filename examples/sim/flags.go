@@ -1,0 +1,158 @@
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/manet/manet/internal/sim/scenario"
+	"github.com/manet/manet/internal/sim/study"
+	"github.com/manet/manet/internal/stacks"
+	"github.com/manet/manet/transport/mesh"
+)
+
+const maxSeeds = 1000
+
+type options struct {
+	given map[string]bool
+
+	stacks   string
+	plain    bool
+	seed     uint64
+	seeds    int
+	duration time.Duration
+
+	study, reference string
+
+	trace, flows    string
+	model, area     string
+	nodes           int
+	speed, minSpeed float64
+	pause           time.Duration
+	traffic         scenario.Traffic
+
+	radio     mesh.Radio
+	medium    mesh.Config
+	misbehave float64
+	faults    string
+
+	json, markdown        bool
+	csv, html, cpuProfile string
+}
+
+func (o *options) define(f *flag.FlagSet) {
+	f.StringVar(&o.stacks, "stack", "", "comma-separated `stacks`, each "+stacks.Usage()+"\n(default: the default stack and, without -json, four bases beside it)")
+	f.BoolVar(&o.plain, "plain", false, "run each base as its specification has it, without the link layer")
+	f.Uint64Var(&o.seed, "seed", 1, "the first seed")
+	f.IntVar(&o.seeds, "seeds", 0, "how many seeds to run (default 3, or 1 with -seed or -json, or the study's own)")
+	f.DurationVar(&o.duration, "duration", 0, "simulated time (default 60s, or to fit -flows, -trace or the study)")
+
+	f.StringVar(&o.study, "study", "", "run a `name`d experiment: "+strings.Join(study.Names(), ", "))
+	f.StringVar(&o.reference, "reference", "internal/peers/ns3/reference", "`directory` of ns-3's results, for -study calibration")
+
+	f.StringVar(&o.trace, "trace", "", "movement `file`: ns-2, BonnMotion or SUMO FCD, gzipped or not")
+	f.StringVar(&o.model, "model", "waypoint", "generated movement: "+modelNames)
+	f.IntVar(&o.nodes, "nodes", 50, "number of generated nodes")
+	f.StringVar(&o.area, "area", "", "`metres`, as in 1500x300 or 800x800x120 (default 1000x1000, or a highway of 3000)")
+	f.Float64Var(&o.speed, "speed", 20, "top speed in m/s; 0 keeps the nodes still")
+	f.Float64Var(&o.minSpeed, "min-speed", 0, "lowest speed in m/s (default: the model's own)")
+	f.DurationVar(&o.pause, "pause", 0, "rest at each waypoint")
+
+	f.StringVar(&o.flows, "flows", "", "traffic `file`: CSV of src,dst,start_s,stop_s,bytes,interval_s")
+	f.IntVar(&o.traffic.Flows, "flow-count", 10, "number of generated flows")
+	f.Float64Var(&o.traffic.Rate, "rate", 4, "datagrams a second in each generated flow")
+	f.IntVar(&o.traffic.Bytes, "bytes", 512, "payload of each generated datagram")
+
+	f.Float64Var(&o.radio.Range, "range", 250, "radio range in `metres`")
+	f.Float64Var(&o.radio.Fading, "fading", 0, "outer `share` of the range across which reception fades out")
+	f.IntVar(&o.radio.UnicastRate, "unicast-rate", 2_000_000, "radio speed in `bit/s`")
+	f.IntVar(&o.radio.BroadcastRate, "broadcast-rate", 1_000_000, "radio speed in `bit/s`")
+	f.Float64Var(&o.radio.BatteryJoules, "battery", 0, "`joules` that each radio may draw (default: no limit)")
+	f.BoolVar(&o.medium.Overhear, "overhear", false, "let nodes overhear unicasts")
+	f.BoolVar(&o.medium.Doppler, "doppler", false, "let radios measure Doppler shift")
+	f.BoolVar(&o.medium.NoGPS, "no-gps", false, "withhold position and velocity from the nodes")
+	f.Float64Var(&o.medium.GPSNoise, "gps-noise", 0, "standard deviation of the position error, in `metres`")
+	f.Float64Var(&o.misbehave, "misbehave", 0, "`share` of the relays that misbehave")
+	f.StringVar(&o.faults, "fault", "drop,lossy,refuse,flap", "how they do, taken in turn from these `kinds`")
+
+	f.BoolVar(&o.json, "json", false, "print one line of JSON for each run")
+	f.BoolVar(&o.markdown, "markdown", false, "print the tables as Markdown")
+	f.StringVar(&o.csv, "csv", "", "write a row for each run, or a study's tables, to a `file`; - prints them")
+	f.StringVar(&o.html, "html", "", "write a page with tables, plots and a replay to a `file`")
+	f.StringVar(&o.cpuProfile, "cpuprofile", "", "write a CPU profile to a `file`")
+}
+
+// overrules lists, for a flag, those that would have no effect beside it.
+var overrules = [][2]string{
+	{"study", "stack plain json trace model nodes area speed min-speed pause flows flow-count rate bytes range fading " +
+		"unicast-rate broadcast-rate battery overhear doppler no-gps gps-noise misbehave fault"},
+	{"trace", "model nodes area speed min-speed pause"},
+	{"flows", "flow-count rate bytes"},
+	{"json", "markdown"},
+}
+
+func parseFlags(args []string, help io.Writer) (*options, error) {
+	o := &options{given: map[string]bool{}}
+	f := flag.NewFlagSet("sim", flag.ContinueOnError)
+	f.SetOutput(io.Discard)
+	o.define(f)
+	switch err := f.Parse(args); {
+	case errors.Is(err, flag.ErrHelp):
+		fmt.Fprint(help, "sim compares routing stacks on a simulated radio among moving nodes.\n\n")
+		f.SetOutput(help)
+		f.PrintDefaults()
+		return nil, err
+	case err != nil:
+		return nil, fmt.Errorf("%w (-help lists the flags; a time needs a unit, as in 120s)", err)
+	case f.NArg() > 0:
+		return nil, fmt.Errorf("%q is not a flag: give files with -trace and -flows", f.Arg(0))
+	}
+	var empty error
+	f.Visit(func(given *flag.Flag) {
+		o.given[given.Name] = given.Value.String() != "false"
+		if given.Value.String() == "" {
+			empty = fmt.Errorf("-%s is empty", given.Name)
+		}
+	})
+	return o, errors.Join(empty, o.check())
+}
+
+func (o *options) check() error {
+	for _, rule := range overrules {
+		for other := range strings.FieldsSeq(rule[1]) {
+			if o.given[rule[0]] && o.given[other] {
+				return fmt.Errorf("-%s cannot be used with -%s", other, rule[0])
+			}
+		}
+	}
+	// Zero would mean a default further in, so it is refused here.
+	for _, v := range []struct {
+		name  string
+		value float64
+	}{
+		{"seeds", float64(o.seeds)}, {"duration", o.duration.Seconds()}, {"nodes", float64(o.nodes)},
+		{"flow-count", float64(o.traffic.Flows)}, {"rate", o.traffic.Rate}, {"bytes", float64(o.traffic.Bytes)},
+		{"range", o.radio.Range}, {"unicast-rate", float64(o.radio.UnicastRate)}, {"broadcast-rate", float64(o.radio.BroadcastRate)},
+	} {
+		if o.given[v.name] && !(v.value > 0 && v.value <= math.MaxFloat64) {
+			return fmt.Errorf("-%s must be above 0, not %v", v.name, v.value)
+		}
+	}
+	switch {
+	case o.seeds > maxSeeds:
+		return fmt.Errorf("-seeds must be at most %d", maxSeeds)
+	case o.duration > scenario.MaxDuration:
+		return fmt.Errorf("-duration must be at most %v", scenario.MaxDuration)
+	case o.given["fault"] && !o.given["misbehave"]:
+		return errors.New("-fault needs -misbehave")
+	case o.given["reference"] && o.study == "":
+		return errors.New("-reference needs -study calibration")
+	case o.csv == "-" && (o.json || o.markdown):
+		return errors.New("-csv - cannot share standard output with -json or -markdown")
+	}
+	return nil
+}

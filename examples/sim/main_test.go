@@ -1,0 +1,153 @@
+package main
+
+import (
+	"encoding/csv"
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const (
+	reference = "../../internal/peers/ns3/reference/n20-v20"
+	small     = "-nodes 6 -area 400 -duration 4s -flow-count 2 "
+)
+
+// sim runs the command, which must succeed in silence, and returns its output.
+func sim(t *testing.T, args string, more ...string) string {
+	t.Helper()
+	var stdout, stderr strings.Builder
+	if status := run(append(strings.Fields(args), more...), &stdout, &stderr); status != 0 || stderr.Len() > 0 {
+		t.Fatalf("sim %s: status %d: %s", args, status, &stderr)
+	}
+	return stdout.String()
+}
+
+func decode(t *testing.T, text string) (object map[string]json.RawMessage) {
+	t.Helper()
+	if err := json.Unmarshal([]byte(text), &object); err != nil {
+		t.Fatal(err)
+	}
+	return object
+}
+
+func TestJSONOfAReferenceRun(t *testing.T) {
+	object := decode(t, sim(t, "-trace "+reference+".ns2 -flows "+reference+".flows.csv -stack olsr -plain -json"))
+	for key := range strings.FieldsSeq(`sent delivered pdr delay_mean_ms delay_median_ms delay_p95_ms ctrl_packets
+		ctrl_bytes oracle_connected duplicates drops`) {
+		if value := string(object[key]); value == "" || value == "null" {
+			t.Errorf("key %s is %q", key, value)
+		}
+	}
+	if got := string(object["sent"]) + " in " + string(object["duration_s"]); got != "2365 in 120" {
+		t.Errorf("sent %s s, but ns-3 sends 2365 in 120", got)
+	}
+}
+
+func TestNothingDeliveredGivesNullDelays(t *testing.T) {
+	object := decode(t, sim(t, small+"-range 0.001 -json"))
+	if got := string(object["pdr"]) + " " + string(object["delay_mean_ms"]); got != "0 null" {
+		t.Errorf("pdr and delay = %s", got)
+	}
+}
+
+func TestEachFlagChangesTheRun(t *testing.T) {
+	const base = "-json -stack aodv -nodes 12 -area 700 -duration 6s -flow-count 3 "
+	seen := map[string]string{}
+	for _, flags := range []string{
+		"", "-seed 2", "-plain", "-stack dsr", "-no-gps", "-fading 0.5", "-range 300", "-speed 0", "-speed 40", "-min-speed 15",
+		"-pause 1m", "-area 700x700x200", "-model walk", "-model gauss-markov", "-model group", "-model highway", "-rate 9",
+		"-bytes 99", "-unicast-rate 11000000", "-broadcast-rate 500000", "-battery 0.05", "-misbehave 1 -fault drop",
+	} {
+		object := decode(t, sim(t, base+flags))
+		outcome := string(object["energy_j"]) + string(object["delay_mean_ms"])
+		if other, same := seen[outcome]; same {
+			t.Errorf("%q and %q give the same run", flags, other)
+		}
+		seen[outcome] = flags
+	}
+}
+
+func TestRunsDoNotDependOnTheirCompany(t *testing.T) {
+	lines := strings.SplitAfter(sim(t, small+"-json -stack aodv,olsr -seed 4 -seeds 2"), "\n")
+	if alone := sim(t, small+"-json -stack olsr -seed 5"); len(lines) != 5 || lines[3] != alone {
+		t.Errorf("together:\n%salone:\n%s", lines, alone)
+	}
+}
+
+func TestTables(t *testing.T) {
+	if text := sim(t, small); !strings.Contains(text, " ± ") || !strings.Contains(text, "\ndsdv ") {
+		t.Errorf("the default comparison lacks intervals or a base:\n%s", text)
+	}
+	if text := sim(t, small+"-stack aodv -markdown"); !strings.HasPrefix(text, "| Stack | Delivery (%) |") || !strings.Contains(text, "|---|\n| aodv | ") {
+		t.Errorf("not Markdown:\n%s", text)
+	}
+	text := sim(t, "-study calibration -seeds 1 -duration 1s -csv - -reference", filepath.Dir(reference))
+	if !strings.Contains(text, "n20-v20,Sent,2365 / 0,") {
+		t.Errorf("the study's CSV lacks a cell:\n%s", text)
+	}
+}
+
+func TestNamesFromFilesStayText(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const trace = "=cmd()<img>.xml"
+	step := `<vehicle id="&lt;script&gt;x" x="0" y="0"/><vehicle id="b" x="9" y="0"/></timestep>`
+	fcd := `<fcd-export><timestep time="100">` + step + `<timestep time="106">` + step + `</fcd-export>`
+	if err := os.WriteFile(trace, []byte(fcd), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	rows, err := csv.NewReader(strings.NewReader(sim(t, "-stack aodv -seed 1 -csv - -html page.html -trace "+trace))).ReadAll()
+	if err != nil {
+		t.Fatal(err)
+	}
+	if rows[1][0] != "'"+trace || rows[1][slices.Index(rows[0], "delivered")] == "0" {
+		t.Errorf("rows = %q, want an escaped name, and traffic once the vehicles are there", rows)
+	}
+	page, err := os.ReadFile("page.html")
+	if text := string(page); err != nil || strings.Contains(text, "<script>x") || strings.Contains(text, "<img>") || !strings.Contains(text, "aodv, seed 1") {
+		t.Errorf("the page has no replay, or holds a name as markup (error: %v)", err)
+	}
+}
+
+func TestMistakesAreNamed(t *testing.T) {
+	for args, want := range map[string]string{
+		"-stack babel":                         "not a base",
+		"-stack default -plain":                "no plain form",
+		"-duration 120":                        "needs a unit",
+		"-duration 0s":                         "above 0",
+		"-duration 25h":                        "at most",
+		"-nodes 5001":                          "at most 5000",
+		"-nodes 1":                             "at least 2",
+		"-seeds 1001":                          "at most 1000",
+		"-rate NaN":                            "above 0",
+		"-rate 1000000":                        "more than",
+		"-bytes 70000":                         "70000 bytes",
+		"-area 1x2x3x4":                        "not a size",
+		"-speed -1":                            "at least 0",
+		"-model boat":                          "no model",
+		"-model walk -pause 1s":                "-pause needs",
+		"-fading 3":                            "Fading",
+		"-misbehave 20":                        "from 0 to 1",
+		"-misbehave 0.2 -fault sulk":           "no fault",
+		"-fault drop":                          "needs -misbehave",
+		"-study nothing":                       "no study",
+		"-study matrix -nodes 9":               "cannot be used with -study",
+		"-trace absent.ns2":                    "absent.ns2",
+		"-trace=":                              "is empty",
+		"-trace main.go":                       "main.go",
+		"-trace a -speed 3":                    "cannot be used with -trace",
+		"-flows main.go -csv main.go":          "same file",
+		"-html absent/page.html":               "no such directory",
+		"-html -json":                          "looks like a flag",
+		"fleet.ns2":                            "not a flag",
+		"-json -csv -":                         "standard output",
+		"-study calibration -reference absent": "-reference names",
+	} {
+		var stdout, stderr strings.Builder
+		if status := run(strings.Fields(args), &stdout, &stderr); status == 0 || stdout.Len() > 0 || !strings.Contains(stderr.String(), want) {
+			t.Errorf("sim %s: status %d, %q; want a failure naming %q", args, status, &stderr, want)
+		}
+	}
+}

@@ -1,0 +1,118 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/manet/manet/internal/sim/flows"
+	"github.com/manet/manet/internal/sim/scenario"
+	"github.com/manet/manet/transport/mesh"
+	"github.com/manet/manet/transport/mesh/mobility"
+)
+
+const (
+	defaultDuration = time.Minute
+	// drainTime is left after the last flow of a file, for datagrams under way.
+	drainTime = 5 * time.Second
+)
+
+// world makes the scenario of each seed. What comes from a file is the same for
+// all of them, and the rest is drawn from the seed.
+type world struct {
+	options  *options
+	names    []string
+	trace    *mobility.Trace
+	model    mobility.Model
+	flows    []flows.Flow
+	faults   []mesh.Fault
+	duration time.Duration
+}
+
+func newWorld(o *options) (w *world, err error) {
+	w = &world{options: o}
+	if w.faults, err = parseFaults(o.faults); err != nil {
+		return nil, err
+	}
+	var fits time.Duration
+	switch {
+	case o.trace != "":
+		if w.trace, err = mobility.ReadFile(o.trace); err != nil {
+			return nil, err
+		}
+		w.names = w.trace.Names
+		if w.trace.Duration > w.trace.Start {
+			fits = w.trace.Duration
+		}
+	case o.nodes > mobility.MaxNodes:
+		return nil, fmt.Errorf("-nodes must be at most %d", mobility.MaxNodes)
+	default:
+		if w.model, err = o.movement(); err != nil {
+			return nil, err
+		}
+		w.names = flows.Numbered(o.nodes)
+	}
+	if o.flows != "" {
+		if w.flows, err = flows.ReadFile(o.flows, w.names); err != nil {
+			return nil, err
+		}
+		fits = 0
+		for _, f := range w.flows {
+			fits = max(fits, f.Stop+drainTime)
+		}
+	}
+	switch w.duration = cmp.Or(o.duration, fits, w.start()+defaultDuration); {
+	case w.duration <= w.start():
+		return nil, fmt.Errorf("%s: the first node appears at %v, but the run ends at %v", o.trace, w.start(), w.duration)
+	case w.duration > scenario.MaxDuration:
+		return nil, fmt.Errorf("the input lasts %v: give a -duration of at most %v", w.duration, scenario.MaxDuration)
+	}
+	return w, nil
+}
+
+// start returns when the first node appears.
+func (w *world) start() time.Duration {
+	if w.trace == nil {
+		return 0
+	}
+	return w.trace.Start
+}
+
+func (w *world) scenario(seed uint64) (s scenario.Scenario, err error) {
+	o := w.options
+	s = scenario.Scenario{Flows: w.flows, Duration: w.duration, Seed: seed, Radio: o.radio, Medium: o.medium}
+	if w.trace != nil {
+		s.Tracks = w.trace.Tracks
+	} else if s.Tracks, err = w.model.Tracks(o.nodes, w.duration, seed); err != nil {
+		return s, err
+	}
+	if o.flows == "" {
+		if s.Flows, err = o.traffic.Generate(len(s.Tracks), w.duration-w.start(), seed); err != nil {
+			return s, err
+		}
+		for i := range s.Flows {
+			s.Flows[i].Start += w.start()
+			s.Flows[i].Stop += w.start()
+		}
+	}
+	if err = s.Misbehave(o.misbehave, w.faults...); err != nil {
+		return s, err
+	}
+	return s, s.Validate()
+}
+
+// name labels the scenario in CSV rows.
+func (w *world) name() string { return cmp.Or(w.options.trace, w.options.model) }
+
+func (w *world) describe(s *scenario.Scenario) string {
+	o := w.options
+	text := fmt.Sprintf("%d nodes (%s, up to %g m/s)", len(s.Tracks), o.model, o.speed)
+	if w.trace != nil {
+		text = fmt.Sprintf("%d nodes (%s trace %s)", len(s.Tracks), w.trace.Format, o.trace)
+	}
+	text += fmt.Sprintf(", %d flows, range %g m", len(s.Flows), s.Range())
+	if o.misbehave > 0 {
+		text += fmt.Sprintf(", %d misbehaving relays", len(s.Faults))
+	}
+	return text + "."
+}
