@@ -46,14 +46,19 @@ type table struct {
 // findTable looks for the header, under any title rows, and takes the
 // separator from it.
 func findTable(f textfile.File) (*table, error) {
-	const mostTitleLines = 50
+	const mostTitleLines, longestHeader = 50, 20_000
 	best, bestFound, seen := &table{line: 1}, 0, 0
-	for number, line := range f.Lines() {
+	number, end := 0, 0
+	for line := range strings.Lines(f.Text) {
+		if number, end = number+1, end+len(line); !filled(line) {
+			continue
+		}
 		for _, separator := range ",;\t| " {
-			t := &table{above: number - 1, line: number}
-			if t.open(f.Text, separator) != nil {
-				continue
+			if len(line) > longestHeader {
+				break
 			}
+			t := &table{csv: newCSV(f.Text[end:], separator), above: number, line: number}
+			t.header, _ = newCSV(line, separator).Read() // a title need not be valid CSV
 			found, err := t.locate()
 			if err != nil {
 				return nil, f.Errorf(number, "%w", err)
@@ -81,7 +86,7 @@ func findTable(f textfile.File) (*table, error) {
 
 // looksLikeFlow keeps a flow above the header from being skipped as a title.
 func looksLikeFlow(line string) bool {
-	cells := strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(",;\t| \"", r) })
+	cells := strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(",;\t| \"\n", r) })
 	numbers := 0
 	for _, cell := range cells {
 		if _, err := new(textfile.Numbers).Parse(cell, 0); err == nil {
@@ -91,16 +96,11 @@ func looksLikeFlow(line string) bool {
 	return line[0] != '#' && numbers >= 4 && len(cells)-numbers <= 2
 }
 
-// open reads the line after t.above as a header.
-func (t *table) open(text string, separator rune) (err error) {
-	for range t.above {
-		_, text, _ = strings.Cut(text, "\n")
-	}
-	t.csv = csv.NewReader(strings.NewReader(text))
-	t.csv.Comma, t.csv.FieldsPerRecord = separator, -1
-	t.csv.TrimLeadingSpace = separator != '\t' // or empty cells would vanish
-	t.header, err = t.csv.Read()
-	return err
+func newCSV(text string, separator rune) *csv.Reader {
+	r := csv.NewReader(strings.NewReader(text))
+	r.Comma, r.FieldsPerRecord = separator, -1
+	r.TrimLeadingSpace = separator != '\t' // or empty cells would vanish
+	return r
 }
 
 // locate fills in t.place, and returns how many of the columns it found.
