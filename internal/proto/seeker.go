@@ -43,6 +43,7 @@ type search struct {
 	wanted  time.Duration // when a datagram last waited
 	due     time.Duration // when the next request may leave
 	soonest time.Duration // how far Hurry may bring due forward
+	hurried bool          // the next request is one that Hurry asked for
 	asleep  bool          // the timer is not set for this search
 	failed  bool          // it gave up, and refuses until due
 }
@@ -96,14 +97,15 @@ func (s *Seeker) Seeking(dst routing.ID) bool {
 }
 
 // Hurry cuts every present wait to a quarter, because something has changed
-// that may let a request succeed, such as a new neighbour.
+// that may let a request succeed, such as a new neighbour. Changes come in
+// bursts, so the wait after that is cut too, though not below a second.
 func (s *Seeker) Hurry() {
 	if s.searches.Len() == 0 {
 		return
 	}
 	for _, e := range s.searches.All() {
 		if !e.failed {
-			e.due = min(e.due, e.soonest)
+			e.due, e.hurried = min(e.due, e.soonest), true
 		}
 	}
 	s.run()
@@ -162,5 +164,9 @@ func (s *Seeker) request(dst routing.ID, e *search, now time.Duration) {
 	}
 	e.attempt++
 	e.due, e.soonest = now+wait, now+wait/4
+	if e.hurried && wait > time.Second {
+		e.due = max(e.soonest, now+time.Second)
+	}
+	e.hurried = false
 	s.searches.Put(dst, e)
 }

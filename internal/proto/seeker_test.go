@@ -87,7 +87,8 @@ func TestHurryCutsAWaitToAQuarter(t *testing.T) {
 		s.Hurry()
 		s.wait(1, retry)
 	}
-	s.expect(t, 0, 1, 3, 4, 5)
+	s.wait(1, 6*time.Second)
+	s.expect(t, 0, 1, 3, 4, 5, 6, 7, 11)
 }
 
 func TestSeekerDropsWhatWaitedWhenItGivesUp(t *testing.T) {

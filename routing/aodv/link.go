@@ -40,6 +40,7 @@ func (r *router) linkDown(id routing.ID, repairing []routing.ID) {
 		return
 	}
 	r.links.Delete(id)
+	r.parking.forget(id)
 	if r.plain {
 		r.host.Notify(routing.Event{Kind: routing.LinkSensed, Neighbour: id})
 	}

@@ -9,7 +9,8 @@ import (
 
 // trail is what a node remembers of a request.
 type trail struct {
-	from    routing.ID // the sender of the first copy
+	from    routing.ID // the sender of the copy that was processed
+	parked  bool       // no copy has been processed yet
 	refused bool       // it was neither answered nor passed on
 	answers int        // replies sent as its target
 	told    bool       // an ahead message has gone back, carrying held
@@ -56,24 +57,40 @@ func (r *router) onRequest(from routing.ID, q request) {
 	if q.Origin == r.self || r.blacklisted(from) {
 		return
 	}
-	hops := int(q.Hops) + 1
-	way := offer{dst: q.Origin, from: from, seq: q.Seq, hops: hops}
-	way.lifetime = max(2*netTraversalTime-2*time.Duration(hops)*nodeTraversalTime, netTraversalTime)
-
-	t, first := r.floods.See(proto.Flood{Origin: q.Origin, Boot: q.Boot, Number: q.Seq})
-	if !first {
-		if !r.plain && !t.refused {
-			r.onCopy(q, way, t)
+	t, first := r.floods.See(q.flood())
+	switch {
+	case first && r.park(from, q, t):
+	case first:
+		r.process(from, q, t)
+	case t.parked:
+		if r.leavesRouteAlone(from, q) {
+			r.process(from, q, t)
 		}
-		return
+	case !r.plain && !t.refused:
+		r.onCopy(from, q, t)
 	}
-	t.from = from
+}
+
+// wayBack is the reverse route that q offers.
+func (q request) wayBack(from routing.ID) offer {
+	hops := int(q.Hops) + 1
+	lifetime := max(2*netTraversalTime-2*time.Duration(hops)*nodeTraversalTime, netTraversalTime)
+	return offer{dst: q.Origin, from: from, seq: q.Seq, hops: hops, lifetime: lifetime}
+}
+
+func (q request) flood() proto.Flood {
+	return proto.Flood{Origin: q.Origin, Boot: q.Boot, Number: q.Seq}
+}
+
+// process answers, passes on or refuses one copy of a request.
+func (r *router) process(from routing.ID, q request, t *trail) {
+	t.from, t.parked = from, false
 	if e := r.lookup(q.Origin); e != nil && e.outranks(q) {
 		t.refused = true
 		r.onAhead(r.self, ahead{Origin: q.Origin, Boot: q.Boot, Seq: q.Seq, Held: e.seq})
 		return
 	}
-	back := r.consider(way)
+	back := r.consider(q.wayBack(from))
 	if back.seq == q.Seq {
 		back.boot = q.Boot
 	}
@@ -101,14 +118,14 @@ func (r *router) onRequest(from routing.ID, q request) {
 // onCopy learns from a later copy of a request that came by a way no longer
 // than the best so far. The target answers it too, so that the origin has a
 // second route to fall back on.
-func (r *router) onCopy(q request, way offer, t *trail) {
-	e := r.lookup(q.Origin)
-	if !e.valid() || e.seq != q.Seq || way.hops > e.hops || e.index(way.from) >= 0 {
+func (r *router) onCopy(from routing.ID, q request, t *trail) {
+	e, way := r.lookup(q.Origin), q.wayBack(from)
+	if !e.valid() || e.seq != q.Seq || way.hops > e.hops || e.index(from) >= 0 {
 		return
 	}
 	r.consider(way)
 	if q.Target == r.self && t.answers < maxNextHops {
 		t.answers++
-		r.answer(q, way.from)
+		r.answer(q, from)
 	}
 }

@@ -20,7 +20,7 @@ const leap = 1 << 10
 // life does not: then q has merely been overtaken.
 func (e *route) outranks(q request) bool {
 	if e.valid() {
-		return e.boot != q.Boot && !q.Seq.After(e.seq)
+		return e.boot != q.Boot && e.seq.After(q.Seq)
 	}
 	return !e.improvedBy(q.Seq, int(q.Hops)+1)
 }

@@ -14,6 +14,7 @@ type route struct {
 	hops       int
 	via        []nextHop // equally long; the first is in use
 	precursors []routing.ID
+	busy       time.Duration // until when it counts as carrying a flow
 	// boot is the destination's boot number if seq came in a request, or zero.
 	boot uint32
 }

@@ -23,6 +23,7 @@ type router struct {
 	seeker  *proto.Seeker
 	reports *table.Table[report, time.Duration] // when each was last made
 	errors  proto.Limiter
+	parking parking
 	sensing // used on a plain node only
 }
 
@@ -40,6 +41,7 @@ func newRouter(p Protocol, h routing.Host) *router {
 		errors:   proto.Limiter{Every: time.Second / errorRateLimit, Burst: errorRateLimit},
 	}
 	r.seeker = proto.NewSeeker(h, r.ask)
+	r.parking.timer = h.NewTimer(r.unpark)
 	if r.plain {
 		r.startSensing()
 	}
@@ -133,8 +135,11 @@ func (r *router) onForwarded(d *routing.Datagram, next routing.ID) {
 		r.report(r.withdraw(nil, lost{Target: d.Destination}, next))
 		return
 	}
-	if e := r.keepAlive(d.Destination, next); e != nil && d.Previous != 0 {
-		e.addPrecursor(d.Previous)
+	if e := r.keepAlive(d.Destination, next); e != nil {
+		e.busy = r.host.Now() + activeRouteTimeout
+		if d.Previous != 0 {
+			e.addPrecursor(d.Previous)
+		}
 	}
 }
 

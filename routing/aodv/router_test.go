@@ -41,6 +41,26 @@ func TestEqualRouteWaitsInReserve(t *testing.T) {
 	}
 }
 
+func TestRequestWaitsForTheCopyThatKeepsABusyRoute(t *testing.T) {
+	n := newNode(t, false)
+	give(n, east, offering(5, 1))
+	n.relay(west, east)
+	q := request{Origin: target, Seq: 6, Target: 99, Hops: 1, TTL: 5}
+	give(n, north, q)
+	n.expect()
+	give(n, east, q)
+	n.h.Run(parkTime)
+	n.expectVia(target, east, north)
+
+	q.Seq++
+	give(n, north, q)
+	n.h.Run(parkTime)
+	n.expectVia(target, north)
+	if sent := n.h.Take(); len(sent) != 2 {
+		t.Errorf("two requests were passed on as %x", sent)
+	}
+}
+
 func TestNeighbourComesBeforeTheTable(t *testing.T) {
 	n := newNode(t, false)
 	give(n, east, offering(5, 1))
