@@ -72,6 +72,9 @@ func (s *settings) define(fs *flag.FlagSet) {
 }
 
 func (s *settings) run(ctx context.Context, node *manet.Node, log *slog.Logger) error {
+	if s.Lifetime == 0 {
+		return errors.New("-lifetime 0 would let nothing through")
+	}
 	s.Logger = log
 	b, err := bridge.New(node, s.Config)
 	if err != nil {

@@ -101,6 +101,7 @@ func TestRefusals(t *testing.T) {
 		"-listen 0 -to 2":                        "no keys",
 		"-open -to 2,x":                          `"x" is not a node`,
 		"-open -to 2":                            "no local address",
+		"-open -lifetime 0":                      "nothing through",
 		"-open -system 256":                      "from 1 to 255",
 		"-open -listen udp://:14550":             "-listen",
 		"-open -listen " + busyUDP.String():      busyUDP.String(),

@@ -53,11 +53,11 @@ type Config struct {
 
 // The reasons for which a bridge drops a datagram.
 const (
-	dropNoPeer   = "no peer"
-	dropNoClient = "no local program"
-	dropStranger = "unexpected sender"
-	dropRefused  = "refused by node"
-	dropSocket   = "socket error"
+	dropNoPeer   = "no_peer"
+	dropNoClient = "no_local_program"
+	dropStranger = "unexpected_sender"
+	dropRefused  = "refused_by_node"
+	dropSocket   = "socket_error"
 )
 
 // Bridge joins a local UDP socket to a node. It is safe for concurrent use.
@@ -120,10 +120,17 @@ func (c Config) check(self manet.ID) error {
 	case c.Connect.IsValid() && c.Connect.Port() == c.Listen.Port() &&
 		(c.Connect == c.Listen || c.Listen.Addr().IsUnspecified() && c.Connect.Addr().IsLoopback()):
 		return fmt.Errorf("cannot connect to %v: the bridge itself listens there", c.Connect)
+	case c.Connect.IsValid() && c.Listen.IsValid() && !reaches(c.Listen.Addr(), c.Connect.Addr()):
+		return fmt.Errorf("cannot connect to %v from %v, where the bridge listens", c.Connect, c.Listen)
 	case c.Lifetime < time.Millisecond || c.Lifetime > maxLifetime:
 		return fmt.Errorf("lifetime %v is not from 1ms to %v", c.Lifetime, maxLifetime)
 	}
 	return nil
+}
+
+// reaches reports whether a socket bound to from may be able to send to to.
+func reaches(from, to netip.Addr) bool {
+	return from.IsUnspecified() || from.Is4() == to.Is4() && (to.IsLoopback() || !from.IsLoopback())
 }
 
 // localAddr returns the address to bind, which is invalid for a relay.

@@ -148,7 +148,7 @@ func TestStatusAndMetrics(t *testing.T) {
 		vehicle: {"manet_datagrams_sent_total 1", "manet_bridge_local_datagrams_total 1", "manet_bridge_vehicle_battery_ratio 0.64"},
 		relay: {
 			"manet_neighbours 2", "manet_datagrams_relayed_total 1", `manet_neighbour_quality_ratio{neighbour="3"}`,
-			`manet_drops_total{of="bridge",reason="no peer"} 1`, `manet_drops_total{of="bridge",reason="unexpected sender"} 1`,
+			`manet_drops_total{of="bridge",reason="no_peer"} 1`, `manet_drops_total{of="bridge",reason="unexpected_sender"} 1`,
 		},
 	} {
 		text := get(t, b.handler(), "/metrics").Body.String()
@@ -187,6 +187,7 @@ func TestBadSettings(t *testing.T) {
 		{Config{Listen: program(0), To: make([]manet.ID, maxPeers+1)}, "limit"},
 		{Config{Connect: program(0)}, "needs a host and a port"},
 		{Config{Listen: program(9), Connect: program(9)}, "listens there"},
+		{Config{Listen: program(0), Connect: netip.MustParseAddrPort("[::1]:9")}, "from 127.0.0.1"},
 		{Config{Range: math.NaN()}, "range"},
 		{Config{Range: -1}, "range"},
 		{Config{Lifetime: time.Hour}, "lifetime"},
