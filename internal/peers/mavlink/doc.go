@@ -1,0 +1,6 @@
+// Package mavlink tests the bridge command against software that is not ours:
+// node-mavlink at both ends of a mesh, and Chromium on the live page.
+//
+// The tests need node and npm, and install node-mavlink into .cache at the top
+// of the repository.
+package mavlink
