@@ -143,6 +143,7 @@ func (c *channel) conclude(s *station) {
 	a := &s.mac
 	switch p := a.queue[a.head]; {
 	case a.outcome == "":
+		a.window = minWindow
 		c.dequeue(s)
 	case a.attempts < c.Attempts:
 		c.mesh.record(Retried, p, p.target, a.outcome)
@@ -150,6 +151,7 @@ func (c *channel) conclude(s *station) {
 	default:
 		c.mesh.drop(p, a.outcome)
 		c.mesh.fail(p)
+		a.window = minWindow
 		c.dequeue(s)
 	}
 	a.slots = c.mesh.rand.IntN(a.window + 1)
@@ -158,10 +160,12 @@ func (c *channel) conclude(s *station) {
 	}
 }
 
+// dequeue leaves the window alone: if frames that expire between attempts reset
+// it, a station would contend hardest when the channel is most congested.
 func (c *channel) dequeue(s *station) {
 	a := &s.mac
 	c.mesh.release(a.queue[a.head])
-	a.attempts, a.window = 0, minWindow
+	a.attempts = 0
 	if a.head++; 2*a.head >= len(a.queue) {
 		a.queue, a.head = a.queue[:copy(a.queue, a.queue[a.head:])], 0
 	}

@@ -61,6 +61,49 @@ func TestEarlierFrameSurvivesHiddenSendersAsInNS3(t *testing.T) {
 	}
 }
 
+// The expected figures are what internal/peers/ns3/load.cc measures in ns-3.
+// The last load is far more than the channel carries, and there we agree less well.
+func TestLoadedGridBehavesAsInNS3(t *testing.T) {
+	const side, length = 6, 20 * time.Second
+	for _, want := range []struct{ rate, hearers, delivered, retries, tolerance float64 }{
+		{10, 5.676, 1, 0.112, 0.05}, {40, 3.331, 0.918, 1.015, 0.05}, {80, 1.939, 0.597, 0.536, 0.15},
+	} {
+		if testing.Short() && want.rate > 10 {
+			break
+		}
+		var offered, heard [2]float64 // broadcasts, then unicasts
+		var retries float64
+		m := mesh.New(mesh.Config{Seed: 1, Radio: &mesh.Radio{}, Trace: func(r mesh.Record) {
+			if r.Kind == mesh.Received {
+				heard[len(r.Data)/512]++
+			}
+		}})
+		r := rand.New(rand.NewPCG(1, 1))
+		gap := func() time.Duration { return time.Duration(r.ExpFloat64() / want.rate * 1e9) }
+		for i := range side * side {
+			m.Place(transport.ID(i+1), at(150*float64(i%side), 150*float64(i/side)))
+			radio := m.Attach(transport.ID(i + 1))
+			must(t, radio.Start(sink{}))
+			next := transport.Addr{Station: uint64(i + 2 - 2*(i%side/(side-1)))}
+			frames := [2]transport.Frame{{Data: make([]byte, 100)}, {Peer: next, Data: make([]byte, 512)}}
+			for when, kind := gap(), 0; when < length; when, kind = when+gap(), 1-kind {
+				offered[kind]++
+				m.After(when, func() { _ = radio.Send(frames[kind]) })
+			}
+		}
+		m.Run(length + time.Second)
+		for id := range transport.ID(side * side) {
+			retries += float64(m.Usage(id + 1).Retries)
+		}
+		hearers, delivered := heard[0]/offered[0], heard[1]/offered[1]
+		retries /= offered[1]
+		t.Logf("%g frames/s: %.2f hearers, %.3f delivered, %.2f retries", want.rate, hearers, delivered, retries)
+		near(t, "hearers per broadcast, over ns-3's", hearers/want.hearers, 1, want.tolerance)
+		near(t, "unicasts delivered, over ns-3's", delivered/want.delivered, 1, want.tolerance)
+		near(t, "retries per unicast, over ns-3's", retries/want.retries, 1, want.tolerance)
+	}
+}
+
 // Bianchi's model of saturated stations with a window of 32 and five doublings
 // gives a collision chance of 0.057 for two, and 0.29 for ten.
 func TestSaturatedStationsShareTheChannel(t *testing.T) {
