@@ -59,10 +59,10 @@ type Fleet struct {
 }
 
 type member struct {
-	node   *manet.Node
-	router routing.Router
-	agents []routing.Agent
-	starts int
+	node    *manet.Node
+	router  routing.Router
+	agents  []routing.Agent
+	started time.Duration
 }
 
 // NewFleet starts the nodes from 1 to n, with no links.
@@ -79,10 +79,9 @@ func NewFleet(t T, c Config, n int) *Fleet {
 func (f *Fleet) Restart(id ID) {
 	f.t.Helper()
 	old := f.members[id]
-	m := &member{}
+	m := &member{started: f.Mesh.Now()}
 	if old != nil {
 		f.collect(id)
-		m.starts = old.starts + 1
 	}
 	stack := f.config.Stack
 	if f.config.StackOf != nil {

@@ -8,12 +8,18 @@ import (
 )
 
 // LoopFree is the invariant that no mixture of the routes which the bases offer
-// leads in a circle. A route counts while its next hop takes frames from the
-// node, which a next hop that has restarted unnoticed does not.
+// leads in a circle. A route does not count while its next hop has restarted
+// unnoticed: no base can keep promises that it has forgotten.
 func LoopFree(f *Fleet) error {
 	neighbours := map[ID][]manet.Neighbour{}
 	for _, id := range f.ids {
 		neighbours[id] = f.Node(id).Neighbours()
+	}
+	current := func(from, to ID) bool {
+		return slices.ContainsFunc(neighbours[to], func(n manet.Neighbour) bool { return n.ID == from }) &&
+			slices.ContainsFunc(neighbours[from], func(n manet.Neighbour) bool {
+				return n.ID == to && f.Mesh.Now()-n.Age > f.members[to].started
+			})
 	}
 	for _, dst := range f.ids {
 		safe := map[ID]bool{dst: true}
@@ -26,7 +32,7 @@ func LoopFree(f *Fleet) error {
 				return nil
 			}
 			for _, r := range f.Routes(at, dst) {
-				if slices.ContainsFunc(neighbours[r.NextHop], func(n manet.Neighbour) bool { return n.ID == at }) {
+				if current(at, r.NextHop) {
 					if err := walk(append(path, at), r.NextHop); err != nil {
 						return err
 					}

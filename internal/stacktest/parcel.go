@@ -18,8 +18,8 @@ type Parcel struct {
 	Arrived bool
 	Hops    int
 
-	payload []byte
-	start   int // of the receiver, when it arrived
+	payload  []byte
+	receiver *member // which a restart replaces
 }
 
 func (p *Parcel) String() string { return fmt.Sprintf("%d->%d", p.From, p.To) }
@@ -91,10 +91,10 @@ func (f *Fleet) collect(id ID) {
 		switch {
 		case p == nil || !bytes.Equal(m.Payload, p.payload) || m.From != p.From || id != p.To:
 			f.t.Fatalf("node %d received from %d a datagram that was never sent so: %x", id, m.From, m.Payload)
-		case p.Arrived && p.start == receiver.starts: // a node that restarts cannot know what it had
+		case p.Arrived && p.receiver == receiver: // a node that restarts cannot know what it had
 			f.t.Fatalf("datagram %v arrived twice", p)
 		default:
-			p.Arrived, p.Hops, p.start = true, m.Hops, receiver.starts
+			p.Arrived, p.Hops, p.receiver = true, m.Hops, receiver
 		}
 	}
 }

@@ -37,6 +37,9 @@ const (
 	// reviewDelay is how long a route that no datagram needs stays broken or
 	// roundabout before the node asks for a new number.
 	reviewDelay = 500 * time.Millisecond
+	// A new neighbour is asked for its table maxHellos times, helloGap apart.
+	maxHellos = 4
+	helloGap  = 500 * time.Millisecond
 	// askGap is the least time between two equal requests.
 	askGap = 150 * time.Millisecond
 	// askLife is how long a request is pursued.

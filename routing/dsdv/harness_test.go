@@ -45,7 +45,7 @@ func (b *bench) receive(m routing.Message) {
 
 func (b *bench) update(from id, rows ...row) {
 	b.t.Helper()
-	body := routing.Encode(&update{routing.FirstSeq, 450, pack(rows, 60000)[0]})
+	body := routing.Encode(&update{routing.FirstSeq, 450, true, pack(rows, 60000)[0]})
 	b.receive(routing.Message{Kind: routing.KindUpdate, From: from, Body: body, Broadcast: true})
 }
 
@@ -59,7 +59,7 @@ func (b *bench) request(from id, broadcast bool, rows ...row) {
 func (b *bench) said(dst id) (letters []letter) {
 	for _, s := range b.Take() {
 		u, _ := routing.Decode[update](s.Body)
-		if s.Kind == routing.KindRequest {
+		if s.Kind == routing.KindRequest || s.Kind == routing.KindHello {
 			q, _ := routing.Decode[request](s.Body)
 			u.Rows = q.Rows
 		} else if dst == b.Self {

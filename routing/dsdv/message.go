@@ -14,12 +14,16 @@ import (
 type update struct {
 	Seq      routing.Seq // the sender's own
 	Validity proto.Validity
+	Full     bool // it is the whole table, or a piece of that
 	Rows     []byte
 }
 
 // request is the body of a KindRequest. Sent to one neighbour, each row asks
 // for a route whose number is at least the row's. Broadcast, it is a query for
 // any route, and a row's hops are how many more times it may be passed on.
+//
+// It is also the body of a KindHello, whose rows name the new neighbours whose
+// tables the sender lacks.
 type request struct {
 	Rows []byte
 }
@@ -32,7 +36,7 @@ type row struct {
 }
 
 const (
-	overhead = 14 // the most bytes that a body needs besides its rows
+	overhead = 15 // the most bytes that a body needs besides its rows
 	maxRow   = 2*binary.MaxVarintLen32 + 1
 )
 

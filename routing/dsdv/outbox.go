@@ -57,7 +57,7 @@ func (r *router) sendReply(letters []letter) {
 	}
 	r.outgoing = rows
 	for _, piece := range pack(rows, r.host.MaxBody()) {
-		r.host.Unicast(letters[0].to, routing.KindReply, routing.Encode(&update{r.seq, v, piece}))
+		r.host.Unicast(letters[0].to, routing.KindReply, routing.Encode(&update{Seq: r.seq, Validity: v, Rows: piece}))
 	}
 }
 

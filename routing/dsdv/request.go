@@ -56,9 +56,12 @@ func (r *router) receiveRequest(m routing.Message) error {
 		return err
 	}
 	for _, w := range r.incoming {
-		if m.Broadcast {
+		switch {
+		case m.Kind == routing.KindHello:
+			r.answerHello(w.id)
+		case m.Broadcast:
 			r.answerQuery(m.From, w)
-		} else {
+		default:
 			r.answerRequest(m.From, w)
 		}
 	}
@@ -172,7 +175,8 @@ func (r *router) reviewRoutes() {
 			continue
 		}
 		if d.reviews == 0 || now >= d.reviewAt {
-			if d.reviews > 0 {
+			// A route that works can wait longer for a number to come unasked.
+			if d.reviews > 0 && d.next == 0 || d.reviews > 2 {
 				r.ask(d, o.from, d.needs(o), now)
 			}
 			d.reviewAt = now + proto.Backoff(reviewDelay, updateInterval, d.reviews)

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/table"
 	"github.com/manet/manet/routing"
 )
 
@@ -15,6 +16,9 @@ type router struct {
 
 	seq       routing.Seq // this node's number, always even
 	seqUnsent bool
+
+	dumpOwed  bool
+	strangers *table.Table[routing.ID, int] // new neighbours, and how often each was asked for its table
 
 	ids   []routing.ID   // in order
 	table []*destination // in the same order
@@ -31,6 +35,7 @@ type router struct {
 
 func newRouter(h routing.Host, interval time.Duration) *router {
 	r := &router{host: h, plain: h.Plain(), seq: routing.FirstSeq}
+	r.strangers = table.New[routing.ID, int](maxNeighbours)
 	rate := updateRate
 	if r.plain {
 		rate, r.buffer = plainRate, newBuffer()
@@ -79,7 +84,7 @@ func (r *router) Receive(m routing.Message) error {
 	switch m.Kind {
 	case routing.KindUpdate, routing.KindReply:
 		return r.receiveUpdate(m)
-	case routing.KindRequest:
+	case routing.KindRequest, routing.KindHello:
 		return r.receiveRequest(m)
 	}
 	return nil
@@ -94,6 +99,7 @@ func (r *router) Observe(e *routing.Event) {
 		r.greet(e.Neighbour)
 		r.seeker.Hurry()
 	case routing.NeighbourDown:
+		r.strangers.Delete(e.Neighbour)
 		for _, d := range r.table {
 			if d.withdraw(e.Neighbour) {
 				r.choose(d)

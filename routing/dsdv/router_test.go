@@ -162,8 +162,8 @@ func TestTablesAreBoundedAndRecover(t *testing.T) {
 
 func FuzzReceive(f *testing.F) {
 	rows := pack([]row{to(1, 7, infinity), to(4, 10, 2), to(9, 1<<31, 254)}, 100)[0]
-	f.Add(false, routing.Encode(&update{2, 9, rows}), routing.Encode(&request{rows}))
-	f.Add(true, routing.Encode(&update{2, 1, rows}), []byte{0x90})
+	f.Add(false, routing.Encode(&update{2, 9, true, rows}), routing.Encode(&request{rows}))
+	f.Add(true, routing.Encode(&update{2, 1, false, rows}), []byte{0x90})
 	f.Fuzz(func(t *testing.T, plain bool, first, second []byte) {
 		b := newBench(t, plain, 2, 3)
 		b.update(3, to(4, 10, 1))

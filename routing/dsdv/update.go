@@ -27,6 +27,9 @@ func (r *router) receiveUpdate(m routing.Message) error {
 		r.sense(d, until)
 		r.consider(d, offer{m.From, distance{u.Seq, 0}, until})
 	}
+	if u.Full {
+		r.strangers.Delete(m.From)
+	}
 	self := r.host.ID()
 	for _, w := range r.incoming {
 		switch {
@@ -101,23 +104,20 @@ func (r *router) sendDump(v proto.Validity) {
 	if r.plain {
 		r.seq += 2
 	}
-	r.seqUnsent = true
-	r.broadcast(v, func(*destination) bool { return true })
+	r.broadcast(v, true)
 }
 
-// sendIncrement broadcasts what has changed.
-func (r *router) sendIncrement() {
-	now := r.host.Now()
-	r.broadcast(r.dumps.Validity(), func(d *destination) bool { return d.unsent > 0 && d.settled() <= now })
-}
+// sendIncrement broadcasts what has changed, or all for a new neighbour.
+func (r *router) sendIncrement() { r.broadcast(r.dumps.Validity(), r.dumpOwed) }
 
-func (r *router) broadcast(v proto.Validity, include func(*destination) bool) {
+func (r *router) broadcast(v proto.Validity, full bool) {
 	r.increment.Cancel()
-	rows := r.outgoing[:0]
+	r.sendHello()
+	rows, now := r.outgoing[:0], r.host.Now()
 	for _, d := range r.table {
 		if !d.known() {
 			d.unsent, d.told = 0, infinity
-		} else if include(d) {
+		} else if full || d.unsent > 0 && d.settled() <= now {
 			w := r.advertise(d, v)
 			rows, d.told, d.unsent = append(rows, w), w.hops, max(d.unsent, 1)-1
 		}
@@ -125,16 +125,16 @@ func (r *router) broadcast(v proto.Validity, include func(*destination) bool) {
 			r.increment.Within(r.repeatDelay(d))
 		}
 	}
-	if r.outgoing = rows; len(rows) == 0 && !r.seqUnsent {
+	if r.outgoing = rows; len(rows) == 0 && !r.seqUnsent && !full {
 		return
 	}
-	r.seqUnsent = false
+	r.seqUnsent, r.dumpOwed = false, false
 	wait := jitter
 	if r.plain {
 		wait = plainJitter
 	}
 	for _, piece := range pack(rows, r.host.MaxBody()) {
-		r.host.Broadcast(routing.KindUpdate, routing.Encode(&update{r.seq, v, piece}), wait)
+		r.host.Broadcast(routing.KindUpdate, routing.Encode(&update{r.seq, v, full, piece}), wait)
 	}
 }
 
@@ -144,18 +144,4 @@ func (r *router) repeatDelay(d *destination) time.Duration {
 		return max(d.settled()-r.host.Now(), 0)
 	}
 	return lazyDelay
-}
-
-// greet gives a new neighbour the whole table.
-func (r *router) greet(neighbour routing.ID) {
-	v, rows := r.dumps.Validity(), r.outgoing[:0]
-	for _, d := range r.table {
-		if d.known() {
-			rows = append(rows, r.advertise(d, v))
-		}
-	}
-	r.outgoing = rows
-	for _, piece := range pack(rows, r.host.MaxBody()) {
-		r.host.Unicast(neighbour, routing.KindUpdate, routing.Encode(&update{r.seq, v, piece}))
-	}
 }

@@ -23,6 +23,7 @@ const (
 	maxNodes  = 2048 // other than neighbours, for which there is always room
 	maxLinks  = 256  // of this node, and in the lists of any other
 	maxFloods = 8192
+	maxBatch  = 64 // messages that wait to share a frame
 )
 
 // Chosen by measurement.
@@ -35,15 +36,14 @@ const (
 	tcDelay = 100 * time.Millisecond
 	// quickJitter is the jitter of triggered messages.
 	quickJitter = 25 * time.Millisecond
+	// maxJitter caps the jitter of the others, however long the hello interval.
+	maxJitter = helloInterval / 4
 	// nearTTL is the reach of the cheap flood that reports a break at once.
 	// Nodes further off may aim at the old link: those nearer put that right.
 	nearTTL = 2
 	// absence is how long a node must have been out of reach to be taken for a
 	// newcomer, which lacks the topology.
 	absence = time.Second
-	// loopPause is how long a datagram that has come round again waits, so that
-	// the tables can agree before it uses up its hop limit.
-	loopPause = 100 * time.Millisecond
 	// sweepInterval is the period at which unused nodes are forgotten.
 	sweepInterval = 10 * time.Second
 )
@@ -52,5 +52,11 @@ const (
 var (
 	helloRate = proto.Limiter{Every: 500 * time.Millisecond, Burst: 6}
 	nearRate  = proto.Limiter{Every: 500 * time.Millisecond, Burst: 2}
-	floodRate = proto.Limiter{Every: 2 * time.Second, Burst: 4}
+	// An isolated change is flooded at once. Under steady churn the near TCs
+	// and the periodic ones have to do.
+	changeRate  = proto.Limiter{Every: 15 * time.Second, Burst: 3}
+	welcomeRate = proto.Limiter{Every: 2 * time.Second, Burst: 4}
 )
+
+// computeRate bounds the calculations that no broken link forces.
+var computeRate = proto.Limiter{Every: 250 * time.Millisecond, Burst: 16}

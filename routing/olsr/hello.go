@@ -32,7 +32,7 @@ func (r *router) sendHello(v proto.Validity) {
 	r.helloSeq++
 	for _, p := range split(entries, r.host.MaxBody()) {
 		m := hello{Number: r.helloSeq, Validity: v, Willingness: r.settings.Willingness, Links: p}
-		r.host.Broadcast(routing.KindHello, routing.Encode(&m), r.jitter(r.urgent))
+		r.broadcast(routing.KindHello, routing.Encode(&m), r.urgent)
 	}
 }
 
@@ -103,9 +103,16 @@ func (r *router) readOwnEntry(l *link, entries []entry) {
 	if i >= 0 {
 		s = entries[i].status
 	}
-	if r.plain {
+	switch {
+	case r.plain:
 		r.sense(l, i >= 0, s)
-	} else if s == heard {
+	case l.shuns != (s == lost):
+		// Only one end may have given the link up. Routes from there to here
+		// then need relays as if it were gone.
+		l.shuns = s == lost
+		r.neighbourhoodChanged()
+	}
+	if s == heard {
 		r.hurry(r.earlyHello, helloDelay)
 	}
 	r.setSelector(l, s == relay && l.symmetric)

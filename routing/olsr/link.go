@@ -16,6 +16,7 @@ type link struct {
 	willingness Willingness
 	relay       bool // this node has chosen it
 	selector    bool // it has chosen this node
+	shuns       bool // its hello leaves this node out, though the link layer has it up
 	twoHop      []*node
 
 	greeted    bool          // its last hello has not lapsed
@@ -113,9 +114,7 @@ func (r *router) setSymmetric(l *link, on bool) {
 		l.twoHop, l.relay = nil, false
 		r.setSelector(l, false)
 		if r.advertises(l) {
-			r.tcs.Changed = true
-			r.hurry(r.nearTC, helloDelay)
-			r.hurry(r.earlyTC, tcDelay)
+			r.readvertise()
 		}
 	}
 	r.hellos.Changed = true
@@ -132,7 +131,7 @@ func (r *router) setSelector(l *link, on bool) {
 	}
 	l.selector, r.tcs.Changed = on, true
 	if on && !r.advertises(l) {
-		r.hurry(r.earlyTC, tcDelay)
+		r.readvertise()
 	}
 }
 

@@ -21,13 +21,13 @@ func (r *router) refreshRelays() {
 	r.candidates = r.candidates[:0]
 	r.reaches = r.reaches[:0]
 	for _, l := range r.links {
-		if !l.carries() {
+		if !l.carries() || l.shuns {
 			r.setRelay(l, false)
 			continue
 		}
 		start := len(r.reaches)
 		for _, n := range l.twoHop {
-			if n.link == nil || !n.link.symmetric {
+			if n.link == nil || !n.link.symmetric || n.link.shuns {
 				r.reaches = append(r.reaches, n)
 			}
 		}

@@ -20,12 +20,14 @@ func TestSection3_4OnlyARelayForwardsAndOnlyOnce(t *testing.T) {
 	b.relay(2, last)
 	b.relay(3, b.tc(9, 0, 8))
 	b.relay(4, b.tc(9, 0, 8))
+	b.Run(maxJitter)
 	if got := b.sentTCs(9); len(got) != 0 {
 		t.Fatalf("forwarded a TC that was spent, or came from no selector: %v", got)
 	}
 	m := b.tc(9, 0, 8)
 	b.relay(2, m)
 	b.relay(2, m)
+	b.Run(maxJitter)
 	if got := b.sentTCs(9); len(got) != 1 || got[0].TTL != maxTTL-1 {
 		t.Fatalf("forwarded %+v, want one copy with a lower TTL", got)
 	}

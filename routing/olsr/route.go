@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"iter"
 	"math/bits"
+	"slices"
 
 	"github.com/manet/manet/routing"
 )
@@ -60,6 +61,7 @@ func (r *router) Destinations() []routing.ID {
 // computeRoutes recalculates the routing table, and reports the differences.
 func (r *router) computeRoutes() {
 	before := r.reached
+	r.firstHops, r.oldFirstHops = r.oldFirstHops, r.firstHops
 	r.reached, r.spare = r.search(r.spare[:0]), before
 	now := r.host.Now()
 	for _, n := range before {
@@ -71,7 +73,11 @@ func (r *router) computeRoutes() {
 	for _, n := range r.reached {
 		old := n.route
 		n.route, n.fresh = n.fresh, route{}
-		n.route.next = r.nextHop(&n.route.via, old.next)
+		favourite := old.next
+		if r.plain && old.hops == n.route.hops {
+			favourite = cmp.Or(r.newFirstHop(&old.via, &n.route.via), favourite)
+		}
+		n.route.next = r.nextHop(&n.route.via, favourite)
 		if n.route.next != old.next || n.route.hops != old.hops {
 			r.host.Notify(routing.Event{Kind: routing.RouteChanged, Destination: n.id, Neighbour: n.route.next, Hops: n.route.hops})
 		}
@@ -136,4 +142,16 @@ func (r *router) nextHop(via *hopSet, present routing.ID) routing.ID {
 		}
 	}
 	return best.node.id
+}
+
+// newFirstHop returns a first hop that has just become possible, or zero. A
+// plain node moves to it, as ns-3 does: among moving nodes the youngest path
+// lasts longest, and a plain node learns of a break only after seconds.
+func (r *router) newFirstHop(old, now *hopSet) routing.ID {
+	for i := range now.all() {
+		if j, ok := slices.BinarySearch(r.oldFirstHops, r.firstHops[i]); !ok || old[j/64]&(1<<(j%64)) == 0 {
+			return r.firstHops[i]
+		}
+	}
+	return 0
 }

@@ -27,14 +27,21 @@ type router struct {
 	advertised      []routing.ID  // as of the last TC
 	advertisedUntil time.Duration // when the last TC that had links lapses
 
-	earlyHello, nearTC, earlyTC *proto.Trigger
+	earlyHello                  *proto.Trigger
+	nearTC, changeTC, welcomeTC *proto.Trigger
 	computation, expiry         *proto.Trigger
 	relaysStale                 bool
 	urgent                      bool // the message being sent was triggered
 
+	batch     []queued
+	departure routing.Timer
+
 	firstHops []routing.ID // what the bits of a hopSet stand for
 	reached   []*node      // the nodes that have routes, nearest first
-	spare     []*node      // the previous reached, kept for its memory
+
+	// The same two, as of the calculation before.
+	oldFirstHops []routing.ID
+	spare        []*node
 
 	// Memory that each selection of relays uses again.
 	candidates []candidate
@@ -51,10 +58,12 @@ func newRouter(h routing.Host, p Protocol) *router {
 	r.hellos = proto.NewAnnouncer(h, routing.Sensing, p.HelloInterval, r.sendHello)
 	r.tcs = proto.NewAnnouncer(h, routing.Topology, p.TopologyInterval, r.floodTC)
 	r.earlyHello = proto.NewTrigger(h, helloRate, func() { r.sendEarly(r.hellos) })
-	r.earlyTC = proto.NewTrigger(h, floodRate, func() { r.sendEarly(r.tcs) })
+	r.changeTC = proto.NewTrigger(h, changeRate, func() { r.sendEarly(r.tcs) })
+	r.welcomeTC = proto.NewTrigger(h, welcomeRate, func() { r.sendEarly(r.tcs) })
 	r.nearTC = proto.NewTrigger(h, nearRate, func() { r.sendTC(r.tcs.Validity(), nearTTL, true) })
-	r.computation = proto.NewTrigger(h, proto.Limiter{}, r.compute)
+	r.computation = proto.NewTrigger(h, computeRate, r.compute)
 	r.expiry = proto.NewTrigger(h, proto.Limiter{Every: computeDelay}, r.expire)
+	r.departure = h.NewTimer(func() { r.flush(0) })
 	h.Every(routing.Housekeeping, sweepInterval, func(time.Duration) { r.sweep() })
 	if !r.plain {
 		// The fleet may hold links that this node advertised before it restarted.
@@ -84,16 +93,9 @@ func (r *router) Observe(e *routing.Event) {
 		r.linkUp(e.Neighbour)
 	case routing.NeighbourDown:
 		r.linkDown(e.Neighbour)
+	case routing.Beaconing:
+		r.flush(0)
 	}
-}
-
-func (r *router) Steer(d *routing.Datagram) routing.Verdict {
-	if d.Revisit && !r.plain && len(d.Path) == 0 && d.Waited < loopPause {
-		if n, ok := r.nodes.Get(d.Destination); ok && n.route.next == d.Previous {
-			return routing.Hold
-		}
-	}
-	return routing.Proceed
 }
 
 func (r *router) NoRoute(*routing.Datagram) routing.Verdict {
@@ -114,15 +116,6 @@ func (r *router) sendEarly(a *proto.Announcer) {
 	r.urgent = true
 	a.Send()
 	r.urgent = false
-}
-
-// jitter returns the most that a message waits. The longer the wait, the more
-// messages share a frame (RFC 3626, section 3.5).
-func (r *router) jitter(urgent bool) time.Duration {
-	if urgent {
-		return quickJitter
-	}
-	return r.settings.HelloInterval / 4
 }
 
 // neighbourhoodChanged notes a change within two hops (section 8.5).

@@ -23,8 +23,16 @@ func (r *router) advertises(l *link) bool {
 	return ok
 }
 
+// readvertise follows the loss of an advertised link, or the gain of a selector.
+func (r *router) readvertise() {
+	r.tcs.Changed = true
+	r.hurry(r.nearTC, helloDelay)
+	r.hurry(r.changeTC, 2*tcDelay) // a welcome that comes first saves it
+}
+
 func (r *router) floodTC(v proto.Validity) {
-	r.earlyTC.Cancel()
+	r.changeTC.Cancel()
+	r.welcomeTC.Cancel()
 	r.sendTC(v, maxTTL, r.urgent)
 }
 
@@ -58,7 +66,7 @@ func (r *router) sendTC(v proto.Validity, ttl uint8, urgent bool) {
 			Origin: r.host.ID(), Boot: r.host.Boot(), Number: r.tcSeq, ANSN: r.ansn,
 			Validity: v, TTL: ttl, Urgent: urgent, Links: p,
 		}
-		r.host.Broadcast(routing.KindUpdate, routing.Encode(&m), r.jitter(urgent))
+		r.broadcast(routing.KindUpdate, routing.Encode(&m), urgent)
 	}
 }
 
@@ -70,6 +78,10 @@ func (r *router) receiveTC(m routing.Message) error {
 	}
 	if t.Origin == 0 || t.Validity == 0 || t.TTL == 0 {
 		return errHeader
+	}
+	flood := proto.Flood{Origin: t.Origin, Boot: t.Boot, Number: t.Number}
+	if r.floods.Note(flood) != nil {
+		return nil
 	}
 	var space [maxLinks]entry
 	entries, err := t.Links.unpack(space[:0])
@@ -86,13 +98,11 @@ func (r *router) receiveTC(m routing.Message) error {
 		}
 		return nil
 	}
-	if _, first := r.floods.See(proto.Flood{Origin: t.Origin, Boot: t.Boot, Number: t.Number}); !first {
-		return nil
-	}
+	r.floods.See(flood)
 	r.learn(&t, entries)
 	if l.selector && t.TTL > 1 {
 		t.TTL--
-		r.host.Broadcast(routing.KindUpdate, routing.Encode(&t), r.jitter(t.Urgent))
+		r.broadcast(routing.KindUpdate, routing.Encode(&t), t.Urgent)
 	}
 	return nil
 }
@@ -102,7 +112,7 @@ func (r *router) receiveTC(m routing.Message) error {
 func (r *router) disown(v proto.Validity) {
 	r.advertisedUntil = max(r.advertisedUntil, r.host.Now()+v.Duration())
 	r.tcs.Changed = true
-	r.hurry(r.earlyTC, tcDelay)
+	r.welcome()
 }
 
 // learn updates the topology set (section 9.5).
@@ -127,7 +137,7 @@ func (r *router) learn(t *tc, entries []entry) {
 
 // welcome advertises early for a node that has joined or restarted, and would
 // otherwise wait a whole interval to learn the topology.
-func (r *router) welcome() { r.hurry(r.earlyTC, tcDelay) }
+func (r *router) welcome() { r.hurry(r.welcomeTC, tcDelay) }
 
 func (r *router) expireTopology() {
 	for _, n := range r.nodes.All() {

@@ -1,0 +1,46 @@
+package dsdv
+
+import (
+	"slices"
+
+	"github.com/manet/manet/routing"
+)
+
+// New neighbours swap their whole tables. Each also asks for the other's until
+// it has come, since the two ends do not see the link come up together.
+
+func (r *router) greet(neighbour routing.ID) {
+	r.strangers.Put(neighbour, 0)
+	r.oweDump()
+}
+
+func (r *router) answerHello(named routing.ID) {
+	if named == r.host.ID() {
+		r.oweDump()
+	}
+}
+
+func (r *router) oweDump() {
+	r.dumpOwed = true
+	r.increment.Within(urgentDelay)
+}
+
+// sendHello goes with each broadcast update, if any neighbour's table is missing.
+func (r *router) sendHello() {
+	if r.strangers.Len() == 0 {
+		return
+	}
+	rows := r.outgoing[:0]
+	for _, id := range slices.Sorted(slices.Values(r.strangers.Keys())) {
+		rows = append(rows, row{id, distance{seq: routing.FirstSeq}})
+		if asked, _ := r.strangers.Get(id); asked+1 < maxHellos {
+			r.strangers.Put(id, asked+1)
+			r.increment.Within(helloGap)
+		} else {
+			r.strangers.Delete(id)
+		}
+	}
+	for _, piece := range pack(rows, r.host.MaxBody()) {
+		r.host.Broadcast(routing.KindHello, routing.Encode(&request{piece}), jitter)
+	}
+}
