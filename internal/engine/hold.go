@@ -11,7 +11,9 @@ import (
 
 const (
 	maxHeldDestinations = 512
-	retryPeriod         = 250 * time.Millisecond
+	// heldBacklog is the queue at which the neighbour that feeds it is slowed.
+	heldBacklog = 128
+	retryPeriod = 250 * time.Millisecond
 )
 
 // heldQueue is the datagrams that wait for a route to one destination.
@@ -35,6 +37,9 @@ func (e *Engine) hold(p *link.Packet) stats.Reason {
 	}
 	if !ok && e.held.Full() || !q.add(p, &e.pool) {
 		return stats.QueueFull
+	}
+	if len(q.packets) > heldBacklog && p.Waited == 0 {
+		e.link.SlowDown(p.Previous)
 	}
 	e.held.Put(p.Destination, q)
 	e.retry.Within(retryPeriod)

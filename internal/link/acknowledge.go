@@ -33,6 +33,9 @@ func (l *Layer) takeSequence(k *link, s wire.Sequence) (fresh bool) {
 		})
 	}
 	r := k.in
+	if s.Number > r.highest || int8(s.Attempt-r.attempt) > 0 {
+		r.attempt, r.lastAt = s.Attempt, l.now()
+	}
 	if s.Number > r.highest {
 		r.have <<= s.Number - r.highest
 		r.highest = s.Number
@@ -41,7 +44,6 @@ func (l *Layer) takeSequence(k *link, s wire.Sequence) (fresh bool) {
 		fresh = r.have&(1<<back) == 0
 		r.have |= 1<<back | ^uint64(0)<<(back+uint64(s.Open)+1)
 	}
-	r.attempt, r.lastAt = s.Attempt, l.now()
 	r.count++
 	r.owed++
 
@@ -65,7 +67,7 @@ func (l *Layer) appendAck(b []byte, k *link) []byte {
 	r.timer.Stop()
 	return wire.Ack{
 		For: k.key.Station, Epoch: uint16(k.session.Epoch), Highest: r.highest, Missing: ^r.have,
-		Attempt: r.attempt, Count: r.count, Delay: l.now() - r.lastAt,
+		Attempt: r.attempt, Count: r.count, Delay: l.now() - r.lastAt, Backlog: l.now() < k.backlogUntil,
 	}.Append(b)
 }
 

@@ -162,12 +162,15 @@ func (l *Layer) takeEcho(k *link, e wire.Echo, eager bool) {
 		k.owesEcho, k.proven = true, false
 		l.hurry(&k.hurried, eager)
 	}
-	k.twoWay, k.tellLost = true, 0
+	k.twoWay, k.shunned, k.tellLost = true, e.Unfit, 0
 	l.refresh(k)
 }
 
 func (k *link) appendEcho(b []byte) []byte {
 	k.owesEcho = false
 	latest := max(k.broadcasts.Highest(), k.unicasts.Highest())
-	return wire.Echo{Of: k.key.Station, Epoch: uint32(k.session.Epoch), Counter: uint32(latest), Want: !k.twoWay}.Append(b)
+	return wire.Echo{
+		Of: k.key.Station, Epoch: uint32(k.session.Epoch), Counter: uint32(latest),
+		Want: !k.twoWay || k.shunned, Unfit: k.failed,
+	}.Append(b)
 }

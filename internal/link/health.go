@@ -1,7 +1,6 @@
 package link
 
 import (
-	"math"
 	"time"
 
 	"github.com/manet/manet/internal/wire"
@@ -12,20 +11,27 @@ const (
 	minTimeout   = 30 * time.Millisecond
 	maxBackoff   = 300 * time.Millisecond
 	minWindow    = 2
+	maxPause     = 50 * time.Millisecond
 	// queueingDelay is how much waiting in the radio the window may cause.
 	queueingDelay = 40 * time.Millisecond
 
 	// Timeouts in a row make a link suspect, and then broken. A neighbour that
 	// can still be heard is more likely congested than gone, so it gets more.
 	suspectAfter   = 2
+	absentLimit    = 2
 	silentLimit    = 4
 	heardLimit     = 9
 	toleratedLimit = 40
+	lossMemory     = 15 * time.Second
+	busyRate       = 50_000 // bytes a second
 
 	// A link that delivers less than poorQuality of its frames is given up.
-	poorQuality    = 0.4
-	minSamples     = 12
-	qualitySamples = 24
+	poorQuality = 0.45
+	// The estimate is renewed every qualityPeriod, and remembers so many frames.
+	// trust is the number of good ones that every link is credited with.
+	qualityPeriod  = 100 * time.Millisecond
+	qualitySamples = 32
+	trust          = 2
 )
 
 // health is what acknowledgements have shown of a link.
@@ -33,12 +39,15 @@ type health struct {
 	srtt, rttvar, minRTT time.Duration
 	timeouts             int           // in a row
 	troubled             time.Duration // when the first of those came
+	doubtAt              int           // how many of them make the link suspect
+	bytesBefore          uint64        // received by the node until then
 	strain               float64       // smoothed share of waits that time out
 
 	// quality is the share of numbered frames that arrive. It comes from the
 	// receiver's count, so delay and lost acknowledgements do not lower it.
 	quality                float64
-	samples                int
+	sent, arrived          float64
+	judged                 time.Duration
 	counted                bool
 	lastAttempt, lastCount uint8
 
@@ -46,7 +55,7 @@ type health struct {
 	tolerated bool
 }
 
-func (s *sender) suspect() bool { return s != nil && s.timeouts >= suspectAfter }
+func (s *sender) suspect() bool { return s != nil && s.timeouts > 0 && s.timeouts >= s.doubtAt }
 
 func (h *health) sound() bool { return h.timeouts == 0 && h.quality > 0.9 }
 
@@ -70,17 +79,24 @@ func (h *health) sampleRTT(rtt time.Duration) {
 	h.minRTT = min(h.minRTT, rtt)
 }
 
-func (h *health) sampleQuality(a wire.Ack) {
-	sent, arrived := a.Attempt-h.lastAttempt, a.Count-h.lastCount
-	if h.counted && (sent == 0 || sent >= 128) {
-		return // out of order
-	}
+func (h *health) sampleQuality(a wire.Ack, now time.Duration) {
 	if h.counted {
-		h.samples = min(h.samples+int(sent), qualitySamples)
-		weight := 1 - math.Pow(1-1/float64(h.samples+1), float64(sent))
-		h.quality += weight * (float64(min(arrived, sent))/float64(sent) - h.quality)
+		// The differences are signed, so that what reordering takes from one
+		// sample it gives back in the next.
+		h.sent += float64(int8(a.Attempt - h.lastAttempt))
+		h.arrived += float64(int8(a.Count - h.lastCount))
+	} else {
+		h.judged = now
 	}
 	h.counted, h.lastAttempt, h.lastCount = true, a.Attempt, a.Count
+	if now-h.judged < qualityPeriod || h.sent < 1 {
+		return
+	}
+	h.judged = now
+	h.quality = min(max((h.arrived+trust)/(h.sent+trust), 0), 1)
+	if h.sent > qualitySamples {
+		h.sent, h.arrived = qualitySamples, h.arrived*qualitySamples/h.sent
+	}
 }
 
 func (l *Layer) takeAck(k *link, a wire.Ack) {
@@ -93,7 +109,7 @@ func (l *Layer) takeAck(k *link, a wire.Ack) {
 		l.scoreTrial(k, a)
 		return
 	}
-	s.sampleQuality(a)
+	s.sampleQuality(a, now)
 
 	full := !s.hasRoom()
 	rtt, acked := time.Duration(0), 0
@@ -101,7 +117,7 @@ func (l *Layer) takeAck(k *link, a wire.Ack) {
 	for _, f := range s.inFlight {
 		if !covers(a, f.number) {
 			// A later frame has arrived and this one has had its time.
-			if int8(a.Attempt-f.attempt) > 0 && now-f.sent >= s.srtt {
+			if int8(a.Attempt-f.attempt) > 0 && now-f.sent >= s.srtt+2*s.rttvar {
 				f.resend = true
 			}
 			kept = append(kept, f)
@@ -126,8 +142,14 @@ func (l *Layer) takeAck(k *link, a wire.Ack) {
 		s.resize(rtt, acked, full)
 		s.rearm(now)
 	}
+	if a.Backlog {
+		// Sending on would only take air time from the neighbour, which needs it
+		// to pass on what it has. So the backlog moves up to the source.
+		s.window = 1
+		s.rest.Reset(min(s.srtt, maxPause))
+	}
 	l.markDirty(k)
-	if s.quality < poorQuality && s.samples >= minSamples && !l.tolerates(k) {
+	if s.quality < poorQuality && !l.tolerates(k) {
 		l.fail(k)
 	}
 }
@@ -161,15 +183,24 @@ func (s *sender) rearm(now time.Duration) {
 func (l *Layer) timeout(k *link) {
 	s := k.out
 	if s.timeouts++; s.timeouts == 1 {
-		s.troubled = l.now()
+		// On a link that loses frames now and then, a run of timeouts says less.
+		s.doubtAt = suspectAfter
+		if s.troubled != 0 && l.now()-s.troubled < lossMemory {
+			s.doubtAt++
+		}
+		s.troubled, s.bytesBefore = l.now(), l.Stats.In.Bytes
 	}
-	// On a lossy link a run of timeouts says less.
 	limit := silentLimit + int(min(s.strain, 0.5)*12)
-	if k.heard > s.troubled {
+	// Others who keep us busy may be drowning the neighbour, whom they cannot hear.
+	drowned := float64(l.Stats.In.Bytes-s.bytesBefore) > busyRate*(l.now()-s.troubled).Seconds()
+	if k.heard > s.troubled || drowned {
 		limit = max(limit, heardLimit)
 		if l.tolerates(k) {
 			limit = toleratedLimit
 		}
+	}
+	if k.absent {
+		limit = absentLimit
 	}
 	if s.timeouts >= limit {
 		l.fail(k)
@@ -182,7 +213,7 @@ func (l *Layer) timeout(k *link) {
 	s.inFlight[0].resend = true
 	k.proven = false // it may have forgotten us
 	l.markDirty(k)
-	if s.timeouts == suspectAfter {
+	if s.timeouts == s.doubtAt {
 		s.window = max(s.window/2, minWindow)
 		if l.best[k.key.ID] == k {
 			l.Upper.Suspect(k.key.ID)

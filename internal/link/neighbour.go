@@ -40,13 +40,16 @@ type link struct {
 
 	twoWay  bool // it has echoed us since we last lost it
 	failed  bool // unicasts did not get through, and only probes restore it
+	shunned bool // the same, as the other end has found
 	usable  bool // as the layer above last saw it
+	absent  bool // it has missed beacons, or telemetry says that it has left
 	removed bool
 	dirty   bool
 
 	since, heard, beaconed time.Duration
 	interval               time.Duration
 	telemetry              transport.Telemetry
+	backlogUntil           time.Duration // acknowledgements ask it to slow down until then
 	radial                 float64
 	radialAt               time.Duration // zero if the radio never measured it
 
@@ -59,7 +62,7 @@ func (k *link) holdTime() time.Duration { return k.interval*7/2 + k.port.airtime
 
 // refresh tells the layer above if k has become usable or ceased to be.
 func (l *Layer) refresh(k *link) {
-	usable := k.twoWay && !k.failed && !k.removed
+	usable := k.twoWay && !k.failed && !k.shunned && !k.removed
 	if usable == k.usable {
 		return
 	}
@@ -156,10 +159,12 @@ func (l *Layer) keepUp() {
 		l.spare = slices.Delete(l.spare, len(l.spare)*7/8, len(l.spare))
 	}
 	l.strangers.Trim(func(s stranger) bool { return now-s.heard > echoLife })
+	own := l.Upper.Telemetry()
 	for i := len(l.all) - 1; i >= 0; i-- {
 		k := l.all[i]
 		switch silence := now - k.heard; {
 		case silence <= k.holdTime():
+			k.absent = silence > 2*k.interval || k.usable && k.hasLeft(own, now)
 		case k.twoWay:
 			k.twoWay, k.tellLost, k.hurried = false, lostRepeats, 0
 			l.pardon(k)
@@ -171,10 +176,24 @@ func (l *Layer) keepUp() {
 	}
 }
 
+// hasLeft reports whether the neighbour was in range when last heard, and by dead
+// reckoning is not now.
+func (k *link) hasLeft(own transport.Telemetry, now time.Duration) bool {
+	reach := min(own.Range, k.telemetry.Range)
+	if reach == 0 || now-k.beaconed > k.holdTime() {
+		return false
+	}
+	apart := func(ago time.Duration) float64 {
+		metres, _ := routing.Distance(Extrapolate(own, -ago), Extrapolate(k.telemetry, now-k.beaconed-ago))
+		return metres
+	}
+	return apart(0) > reach && apart(now-k.heard) <= reach
+}
+
 // IsUp reports whether id is a neighbour, and whether its link is in doubt.
 func (l *Layer) IsUp(id routing.ID) (up, suspect bool) {
 	k := l.best[id]
-	return k != nil, k != nil && k.out.suspect()
+	return k != nil, k != nil && (k.absent || k.out.suspect())
 }
 
 // Degree returns the number of neighbours.

@@ -37,7 +37,8 @@ type flowKey struct {
 
 func (q *fairQueue) empty() bool { return len(q.flows) == 0 && q.splitting == nil }
 
-func (q *fairQueue) push(p *Packet, pool *Pool) bool {
+// push adds p if there is room. It returns p's flow, if that was waiting already.
+func (q *fairQueue) push(p *Packet, pool *Pool) (*flow, bool) {
 	key := flowKey{p.Source, p.Destination, p.ToPort}
 	if p.OneHop {
 		key = flowKey{}
@@ -48,19 +49,19 @@ func (q *fairQueue) push(p *Packet, pool *Pool) bool {
 	}
 	if i < 0 {
 		if !pool.Admit(p, 0, 0) {
-			return false
+			return nil, false
 		}
 		q.flows = append(q.flows, flow{key: key, head: p, tail: p, packets: 1, bytes: len(p.Payload), served: q.clock})
-		return true
+		return nil, true
 	}
 	f := &q.flows[i]
 	if !pool.Admit(p, f.packets, f.bytes) {
-		return false
+		return f, false
 	}
 	f.tail.next, f.tail = p, p
 	f.packets++
 	f.bytes += len(p.Payload)
-	return true
+	return f, true
 }
 
 // turn returns the index of the flow to serve. The queue has one.

@@ -93,7 +93,7 @@ func (l *Layer) open(s *keyring.Session, h *wire.Header, frame []byte, headerSiz
 
 // hear notes a fresh frame.
 func (l *Layer) hear(k *link, h *wire.Header, f *transport.Frame) {
-	k.heard = l.now()
+	k.heard, k.absent = l.now(), false
 	if h.Counter == max(k.broadcasts.Highest(), k.unicasts.Highest()) {
 		k.addr = f.Peer // a late frame must not bring back an old address
 	}
@@ -148,8 +148,8 @@ func (l *Layer) takeItems(k *link, items []byte, broadcast bool) {
 			l.discard(stats.Malformed)
 		}
 	}
+	k.owesEcho = k.owesEcho || !k.twoWay || k.shunned || k.failed
 	if !k.twoWay {
-		k.owesEcho = true
 		l.hurry(&k.hurried, eager)
 	}
 }

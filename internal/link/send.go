@@ -18,6 +18,10 @@ const (
 	// lazyFrames is how many frames may wait on a lazy acknowledgement. It
 	// bounds the gap in a fast flow when a link that looked safe dies.
 	lazyFrames = 6
+	// A flow has a backlog when this many of its packets wait, and for this long.
+	backlogPackets = 16
+	backlogWait    = 100 * time.Millisecond
+	idleAfter      = 3 * time.Second
 	// safeFor is how long a link must be expected to last to count as safe.
 	safeFor = 2 * time.Second
 )
@@ -31,6 +35,7 @@ type sender struct {
 	attempt  uint8
 	window   int
 	timer    *timer.Timer
+	rest     *timer.Timer // while it runs, only control messages and commands leave
 	health
 	trial trial
 }
@@ -56,6 +61,7 @@ func (l *Layer) senderOf(k *link) *sender {
 			k.out.window = minWindow
 		}
 		k.out.timer = l.Timers.New(func() { l.timeout(k) })
+		k.out.rest = l.Timers.New(func() { l.markDirty(k) })
 	}
 	return k.out
 }
@@ -66,11 +72,22 @@ func (l *Layer) Send(to routing.ID, p *Packet) stats.Reason {
 	if k == nil {
 		return stats.LinkBroken
 	}
-	if !l.senderOf(k).queues[p.Priority].push(p, l.Pool) {
+	f, ok := l.senderOf(k).queues[p.Priority].push(p, l.Pool)
+	if f != nil && f.packets > backlogPackets && l.now()-f.head.Arrived > backlogWait {
+		l.SlowDown(p.Previous)
+	}
+	if !ok {
 		return stats.QueueFull
 	}
 	l.markDirty(k)
 	return ""
+}
+
+// SlowDown has our next acknowledgements ask a neighbour to send less.
+func (l *Layer) SlowDown(id routing.ID) {
+	if k := l.best[id]; k != nil {
+		k.backlogUntil = l.now() + 3*backlogWait
+	}
 }
 
 // transmit sends what k has ready: resends, new frames, an acknowledgement.
@@ -101,7 +118,7 @@ func (s *sender) hasRoom() bool {
 
 func (s *sender) waiting() bool {
 	for i := range s.queues {
-		if !s.queues[i].empty() {
+		if !s.queues[i].empty() && (wire.Priority(i) <= wire.PriorityCommand || !s.rest.Running()) {
 			return true
 		}
 	}
@@ -122,6 +139,9 @@ func (l *Layer) sendNew(k *link) {
 		l.emit(k.port, k.key.Station, k.addr, f.items)
 		l.retire(k, f, false)
 	default:
+		if len(s.inFlight) == 0 && l.now()-s.judged > idleAfter {
+			s.srtt, s.rttvar = s.minRTT, s.minRTT/2 // the queues that it measured have gone
+		}
 		f.number, f.first = s.next, l.now()
 		s.next++
 		s.inFlight = append(s.inFlight, f)

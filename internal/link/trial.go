@@ -140,10 +140,11 @@ func (l *Layer) scoreTrial(k *link, a wire.Ack) {
 
 func (l *Layer) restore(k *link) {
 	s := k.out
-	s.quality = float64(bits.OnesCount64(s.trial.arrived)) / float64(s.trial.sent)
-	s.samples = s.trial.sent
+	s.sent, s.arrived = float64(s.trial.sent), float64(bits.OnesCount64(s.trial.arrived))
+	s.quality = s.arrived / s.sent
 	s.trial.stop()
-	k.failed = false
+	k.failed, k.owesEcho, k.hurried = false, true, 0
+	l.hurry(&k.hurried, true)
 	l.refresh(k)
 }
 

@@ -14,6 +14,7 @@ type Echo struct {
 	Epoch   uint32 // the low halves
 	Counter uint32
 	Want    bool // asks for an Echo in return
+	Unfit   bool // the sender's unicasts fail on this link, so neither end may use it
 }
 
 // EchoSize is the size of an Echo item.
@@ -26,6 +27,9 @@ func (e Echo) Append(b []byte) []byte {
 	if e.Want {
 		flags |= 0x80
 	}
+	if e.Unfit {
+		flags |= 0x40
+	}
 	head := append(be.AppendUint32(space[:0], uint32(e.Of.ID)), flags)
 	return appendItem(b, ItemEcho, be.AppendUint32(be.AppendUint32(head, e.Epoch), e.Counter), nil)
 }
@@ -34,7 +38,7 @@ func (e Echo) Append(b []byte) []byte {
 func ParseEcho(body []byte) (Echo, bool) {
 	r := reader{b: body}
 	id, flags := r.id(), r.u8()
-	e := Echo{Of: Station{id, flags & 7}, Want: flags&0x80 != 0, Epoch: r.u32(), Counter: r.u32()}
+	e := Echo{Of: Station{id, flags & 7}, Want: flags&0x80 != 0, Unfit: flags&0x40 != 0, Epoch: r.u32(), Counter: r.u32()}
 	return e, !r.bad
 }
 
@@ -98,9 +102,10 @@ type Ack struct {
 	Epoch   uint16 // the low bits of For's epoch
 	Highest uint64
 	Missing uint64        // bit i: frame Highest-i has not arrived
-	Attempt uint8         // of the latest frame to arrive
+	Attempt uint8         // of the frame that was sent last, of those that arrived
 	Count   uint8         // of the numbered frames that arrived, resends too
-	Delay   time.Duration // since the latest frame arrived
+	Delay   time.Duration // since that frame arrived
+	Backlog bool          // what came over this link is piling up
 }
 
 // MaxAck is the largest size of an Ack item.
@@ -110,6 +115,9 @@ const MaxAck = 2 + 9 + 7 + 10 + 5
 func (a Ack) Append(b []byte) []byte {
 	var space [48]byte
 	head := append(be.AppendUint32(space[:0], uint32(a.For.ID)), a.For.Radio)
+	if a.Backlog {
+		head[4] |= 0x80
+	}
 	head = append(be.AppendUint16(head, a.Epoch), a.Attempt, a.Count)
 	head = binary.AppendUvarint(binary.AppendUvarint(head, a.Highest), a.Missing)
 	return appendItem(b, ItemAck, appendMillis(head, a.Delay), nil)
@@ -118,7 +126,8 @@ func (a Ack) Append(b []byte) []byte {
 // ParseAck decodes the body of an ItemAck.
 func ParseAck(body []byte) (Ack, bool) {
 	r := reader{b: body}
-	a := Ack{For: Station{r.id(), r.u8() & 7}, Epoch: r.u16(), Attempt: r.u8(), Count: r.u8()}
+	id, flags := r.id(), r.u8()
+	a := Ack{For: Station{id, flags & 7}, Backlog: flags&0x80 != 0, Epoch: r.u16(), Attempt: r.u8(), Count: r.u8()}
 	a.Highest, a.Missing, a.Delay = r.uvarint(1<<48), r.uvarint(math.MaxUint64), r.millis()
 	return a, !r.bad
 }

@@ -36,7 +36,9 @@ const (
 	offerLife = 2*busyInterval + busyInterval/4
 	// tickCost is the cost of news that is one tick older than the newest. It
 	// makes a loop, which gets no news, lose to any live path in the end.
-	tickCost = 1
+	// The first freeTicks are only the chance of whose beacon came last.
+	tickCost  = 1
+	freeTicks = int(busyInterval / tick)
 	// margin is how much better a route must be to replace the one in use.
 	margin = hopCost * 3 / 4
 	// A destination whose stamp has stood still for staleLife, and a beacon per
@@ -156,7 +158,7 @@ func (d *destination) withdraw(neighbour routing.ID) {
 }
 
 func (d *destination) score(dist distance) int {
-	return dist.Metric + tickCost*d.newest.since(dist.Stamp)
+	return dist.Metric + tickCost*max(d.newest.since(dist.Stamp)-freeTicks, 0)
 }
 
 // candidate is an offer with the hop to its neighbour added.
