@@ -63,14 +63,14 @@ func newComparison(o *options, warnings io.Writer) (c *comparison, err error) {
 }
 
 func (o *options) arms() ([]study.Arm, error) {
-	names := []string{stacks.Default, "aodv", "dsr", "olsr", "dsdv"}
+	names := []string{stacks.Default, "aodv", "dsr", "olsr", "dsdv", "plain aodv", "plain olsr"}
 	switch {
 	case o.stacks != "":
 		names = strings.Split(strings.ToLower(o.stacks), ",")
 	case o.json:
 		names = names[:1]
 	case o.plain:
-		names = names[1:]
+		names = names[1:5]
 	}
 	for i, name := range names {
 		if names[i] = strings.TrimSpace(name); o.plain {
@@ -103,7 +103,7 @@ func (c *comparison) run(b *study.Bench) error {
 			c.records = append(c.records, newRecord(c.world, arm, c.first.Seed+uint64(k), &r))
 		}
 	}
-	metrics := []study.Metric{study.Delivery, study.MedianDelay, study.TailDelay, study.ControlPackets, study.ControlSent}
+	metrics := []study.Metric{study.Delivery, study.Prompt, study.MedianDelay, study.TailDelay, study.ControlSent}
 	connected := study.Metric{Decimals: 1, Of: func(r *scenario.Result) float64 { return 100 * r.OracleConnected }}
 	table := study.Summary(c.arms, samples, metrics...)
 	table.Note = fmt.Sprintf("%s %s Sent while a path existed (%%): %s.", c.world.describe(&c.first), b.Method(), samples[0].Cell(connected))
@@ -123,10 +123,10 @@ func (c *comparison) losses(samples []study.Sample) report.Table {
 	var metrics []study.Metric
 	for _, reason := range slices.Sorted(maps.Keys(reasons)) {
 		metrics = append(metrics, study.Metric{Name: reason, Decimals: 1, Of: func(r *scenario.Result) float64 {
-			return 100 * float64(r.Drops[reason]) / float64(r.Sent)
+			return float64(r.Drops[reason])
 		}})
 	}
 	table := study.Summary(c.arms, samples, metrics...)
-	table.Title = "Datagrams not delivered (% of those sent)"
+	table.Title = "Datagrams not delivered in a run, by reason"
 	return table
 }

@@ -45,7 +45,7 @@ type options struct {
 }
 
 func (o *options) define(f *flag.FlagSet) {
-	f.StringVar(&o.stacks, "stack", "", "comma-separated `stacks`, each "+stacks.Usage()+"\n(default: the default stack and, without -json, four bases beside it)")
+	f.StringVar(&o.stacks, "stack", "", "comma-separated `stacks`, each "+stacks.Usage()+"\n(default: the default stack and, without -json, the classic bases beside it)")
 	f.BoolVar(&o.plain, "plain", false, "run each base as its specification has it, without the link layer")
 	f.Uint64Var(&o.seed, "seed", 1, "the first seed")
 	f.IntVar(&o.seeds, "seeds", 0, "how many seeds to run (default 3, or 1 with -seed or -json, or the study's own)")
@@ -56,8 +56,8 @@ func (o *options) define(f *flag.FlagSet) {
 
 	f.StringVar(&o.trace, "trace", "", "movement `file`: ns-2, BonnMotion or SUMO FCD, gzipped or not")
 	f.StringVar(&o.model, "model", "waypoint", "generated movement: "+modelNames)
-	f.IntVar(&o.nodes, "nodes", 50, "number of generated nodes")
-	f.StringVar(&o.area, "area", "", "`metres`, as in 1500x300 or 800x800x120 (default 1000x1000, or a highway of 3000)")
+	f.IntVar(&o.nodes, "nodes", 30, "number of generated nodes")
+	f.StringVar(&o.area, "area", "", "`metres`, as in 1500x300 or 800x800x120 (default: room for 50 nodes in a square kilometre, or on 3 km of highway)")
 	f.Float64Var(&o.speed, "speed", 20, "top speed in m/s; 0 keeps the nodes still")
 	f.Float64Var(&o.minSpeed, "min-speed", 0, "lowest speed in m/s (default: the model's own)")
 	f.DurationVar(&o.pause, "pause", 0, "rest at each waypoint")

@@ -54,7 +54,7 @@ func TestNothingDeliveredGivesNullDelays(t *testing.T) {
 }
 
 func TestEachFlagChangesTheRun(t *testing.T) {
-	const base = "-json -stack aodv -nodes 12 -area 700 -duration 6s -flow-count 3 "
+	const base = "-json -stack aodv -nodes 14 -area 700 -range 200 -duration 6s -flow-count 3 "
 	seen := map[string]string{}
 	for _, flags := range []string{
 		"", "-seed 2", "-plain", "-stack dsr", "-no-gps", "-fading 0.5", "-range 300", "-speed 0", "-speed 40", "-min-speed 15",

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -17,7 +18,7 @@ const modelNames = "waypoint, walk, gauss-markov, group or highway"
 
 // movement returns the model that the flags describe.
 func (o *options) movement() (mobility.Model, error) {
-	area, err := parseArea(o.area)
+	area, err := o.space()
 	if err != nil {
 		return nil, err
 	}
@@ -60,16 +61,17 @@ func (s still) Tracks(nodes int, _ time.Duration, seed uint64) ([]mobility.Track
 	return tracks, err
 }
 
-// parseArea reads one, two or three sides. One makes a square.
-func parseArea(text string) (transport.Vector, error) {
-	var sides [3]float64
-	if text == "" {
-		return transport.Vector{}, nil
+// space reads the one, two or three sides of -area. One makes a square. Without
+// the flag, a fleet of any size has the same density.
+func (o *options) space() (transport.Vector, error) {
+	sides := [3]float64{math.Round(1000 * math.Sqrt(float64(o.nodes)/50))}
+	if o.model == "highway" {
+		sides[0] = 60 * float64(o.nodes)
 	}
-	for i, word := range strings.Split(strings.ToLower(text), "x") {
+	for i, word := range strings.Split(strings.ToLower(cmp.Or(o.area, fmt.Sprint(sides[0]))), "x") {
 		side, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
 		if err != nil || i >= len(sides) || !(side > 0 && side <= math.MaxFloat64) {
-			return transport.Vector{}, fmt.Errorf("-area %q is not a size in metres, such as 1500x300 or 800x800x120", text)
+			return transport.Vector{}, fmt.Errorf("-area %q is not a size in metres, such as 1500x300 or 800x800x120", o.area)
 		}
 		sides[i] = side
 	}

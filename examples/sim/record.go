@@ -28,6 +28,7 @@ type record struct {
 	Sent            int    `json:"sent"`
 	Delivered       int    `json:"delivered"`
 	PDR             figure `json:"pdr"`
+	PDR250MS        figure `json:"pdr_250ms"`
 	DelayMeanMS     figure `json:"delay_mean_ms"`
 	DelayMedianMS   figure `json:"delay_median_ms"`
 	DelayP95MS      figure `json:"delay_p95_ms"`
@@ -51,7 +52,7 @@ func newRecord(w *world, arm study.Arm, seed uint64, r *scenario.Result) record 
 	return record{
 		Scenario: w.name(), Nodes: len(w.names), DurationS: figure(w.duration.Seconds()),
 		Stack: strings.TrimPrefix(arm.Name, "plain "), Plain: arm.Plain, Seed: seed,
-		Sent: r.Sent, Delivered: r.Delivered, PDR: figure(r.PDR), Duplicates: r.Duplicates,
+		Sent: r.Sent, Delivered: r.Delivered, PDR: figure(r.PDR), PDR250MS: figure(r.Prompt), Duplicates: r.Duplicates,
 		DelayMeanMS: figure(r.DelayMeanMS), DelayMedianMS: figure(r.DelayMedianMS), DelayP95MS: figure(r.DelayP95MS),
 		CtrlPackets: r.ControlPackets, CtrlBytes: r.ControlBytes,
 		OracleConnected: figure(r.OracleConnected), OracleHops: figure(r.OracleHops),

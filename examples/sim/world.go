@@ -41,7 +41,10 @@ func newWorld(o *options) (w *world, err error) {
 			return nil, err
 		}
 		w.names = w.trace.Names
-		if w.trace.Duration > w.trace.Start {
+		// An ns-2 file ends with its last command, and its nodes move on after that.
+		if w.trace.Format == mobility.NS2 {
+			fits = max(w.trace.Duration, defaultDuration)
+		} else if w.trace.Duration > w.trace.Start {
 			fits = w.trace.Duration
 		}
 	case o.nodes > mobility.MaxNodes:
@@ -106,7 +109,14 @@ func (w *world) name() string { return cmp.Or(w.options.trace, w.options.model) 
 
 func (w *world) describe(s *scenario.Scenario) string {
 	o := w.options
-	text := fmt.Sprintf("%d nodes (%s, up to %g m/s)", len(s.Tracks), o.model, o.speed)
+	area, _ := o.space() // newWorld has checked it
+	size := fmt.Sprintf("%g × %g", area.X, area.Y)
+	if o.model == "highway" {
+		size = fmt.Sprint(area.X)
+	} else if area.Z > 0 {
+		size += fmt.Sprintf(" × %g", area.Z)
+	}
+	text := fmt.Sprintf("%d nodes (%s, %s m, -speed %g)", len(s.Tracks), o.model, size, o.speed)
 	if w.trace != nil {
 		text = fmt.Sprintf("%d nodes (%s trace %s)", len(s.Tracks), w.trace.Format, o.trace)
 	}

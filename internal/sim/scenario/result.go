@@ -16,7 +16,10 @@ const (
 	lostInAir = "lost_in_air"  // its frame failed, and no node found out
 )
 
-const ipUDPBytes = 28
+const (
+	ipUDPBytes = 28
+	promptness = 250 * time.Millisecond
+)
 
 // Result is the measurements of one run, from time zero to its end. A ratio or
 // delay of no datagrams is NaN.
@@ -26,6 +29,9 @@ type Result struct {
 	Sent, Delivered, Duplicates int
 	// PDR is Delivered over Sent.
 	PDR float64
+	// Prompt is the share of Sent that arrived within a quarter of a second. It
+	// tells apart stacks that all deliver in the end.
+	Prompt float64
 	// The delays run from the offer to the first arrival. Percentiles are by
 	// nearest rank.
 	DelayMeanMS, DelayMedianMS, DelayP95MS float64
@@ -35,7 +41,7 @@ type Result struct {
 	Drops map[string]int
 	// PathBreaks counts the times that a flow found its next hop gone.
 	PathBreaks int
-	// Forwards counts the times that a datagram or fragment was queued for a hop.
+	// Forwards counts the times that a datagram was queued for a hop.
 	Forwards int
 
 	// ControlPackets counts the frames without app data that nodes sent.
@@ -90,16 +96,19 @@ func (s *Sim) result() Result {
 
 func (r *Result) measureDelivery() {
 	var delays []float64
-	var sum, hops float64
+	var sum, hops, prompt float64
 	for _, d := range r.Datagrams {
 		if d.Delivered {
 			delay := float64(d.Arrived-d.Sent) / float64(time.Millisecond)
 			delays, sum, hops = append(delays, delay), sum+delay, hops+float64(d.Hops)
+			if d.Arrived-d.Sent <= promptness {
+				prompt++
+			}
 		}
 	}
 	slices.Sort(delays)
 	n := float64(len(delays))
-	r.Delivered, r.PDR, r.Hops = len(delays), n/float64(r.Sent), hops/n
+	r.Delivered, r.PDR, r.Prompt, r.Hops = len(delays), n/float64(r.Sent), prompt/float64(r.Sent), hops/n
 	r.DelayMeanMS, r.DelayMedianMS, r.DelayP95MS = sum/n, percentile(delays, 50), percentile(delays, 95)
 }
 

@@ -75,6 +75,7 @@ func TestChainIsMeasured(t *testing.T) {
 	r := run(t, s)
 	equal(t, "sent, delivered and duplicates", [3]int{r.Sent, r.Delivered, r.Duplicates}, [3]int{40, 40, 0})
 	equal(t, "hops and oracle", [3]float64{r.Hops, r.OracleHops, r.OracleConnected}, [3]float64{3, 3, 1})
+	equal(t, "prompt share, after a first search", r.Prompt >= 0.95 && r.Prompt <= 1, true)
 	equal(t, "hook calls", [3]int{forwards, inspected, ticks}, [3]int{120, 4, 7})
 	equal(t, "control packets", int(r.ControlPackets), frames)
 	if riding := int(r.ControlBytes) - bytes; riding < 0 || riding > 120*32 {
@@ -85,7 +86,7 @@ func TestChainIsMeasured(t *testing.T) {
 	}
 }
 
-func TestFragmentsAndAnycastsAreFollowed(t *testing.T) {
+func TestLargeDatagramsAndAnycastsAreFollowed(t *testing.T) {
 	s := chain()
 	s.Flows[0].Bytes, s.Flows[0].Interval = 4000, second
 	s.Anycasts = []scenario.Anycast{{Flow: s.Flows[0], Service: "map", Providers: []int{1, 3}}}

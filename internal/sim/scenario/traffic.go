@@ -44,19 +44,12 @@ type traffic struct {
 	flows     []flows.Flow
 	datagrams []Datagram
 	payload   []byte
-	// serials finds the datagram that a later fragment belongs to.
-	serials map[serial]int
 	// collect[i] empties the inbox of node i.
 	collect []func()
 	broken  map[flowLink]time.Duration
 	over    bool
 
 	duplicates, pathBreaks, forwards int
-}
-
-type serial struct {
-	source transport.ID
-	number uint64
 }
 
 type flowLink struct {
@@ -67,7 +60,7 @@ type flowLink struct {
 func newTraffic(sim *Sim) *traffic {
 	t := &traffic{
 		sim: sim, flows: sim.scenario.allFlows(), payload: make([]byte, flows.MaxPayload),
-		serials: map[serial]int{}, broken: map[flowLink]time.Duration{},
+		broken: map[flowLink]time.Duration{},
 	}
 	// Receive returns what is queued even under a context that is done.
 	noWait, cancel := context.WithCancel(context.Background())
@@ -150,13 +143,9 @@ func (t *traffic) follow(step lab.Step) {
 	if step.Kind == lab.Delivered {
 		s.Mesh.After(0, t.collect[Index(here)])
 	}
-	key := serial{step.Datagram.Source, step.Datagram.Serial}
-	index, known := t.serials[key]
-	if !known {
-		if index, known = t.indexOf(step.Payload); !known {
-			return
-		}
-		t.serials[key] = index
+	index, ok := t.indexOf(step.Payload)
+	if !ok {
+		return
 	}
 	d, now := &t.datagrams[index], s.Mesh.Now()
 	d.seenBy, d.seenAt = Index(here), now

@@ -18,7 +18,8 @@ import (
 func init() {
 	register(Study{
 		Name: "matrix", Title: "Every base with every subset of the strategies",
-		Seeds: 10, Duration: 40 * time.Second, Run: runMatrix,
+		Seeds: 10, Duration: 40 * time.Second,
+		Run: func(b *Bench) error { return (&matrix{bases: stacks.Bases(), strategies: stacks.Strategies()}).run(b) },
 	})
 }
 
@@ -34,7 +35,6 @@ const (
 
 var matrixTraffic = scenario.Traffic{Flows: 5, Rate: 4, Bytes: 256}
 
-// matrixFleets are the kinds of fleet. Their areas give about eight neighbours.
 var matrixFleets = []struct {
 	name, about string
 	model       mobility.Model
@@ -80,11 +80,10 @@ func (m *matrix) suffix(subset int) (name string) {
 	return name
 }
 
-// runMatrix screens all stacks, then runs the leaders again on other seeds: the
+// run screens all stacks, then runs the leaders again on other seeds: the
 // best of so many would otherwise owe much of its lead to luck.
-func runMatrix(b *Bench) (err error) {
+func (m *matrix) run(b *Bench) (err error) {
 	b.Lean = true
-	m := &matrix{bases: stacks.Bases(), strategies: stacks.Strategies()}
 	var names []string
 	for _, base := range m.bases {
 		for subset := range m.subsets() {
@@ -115,7 +114,7 @@ func runMatrix(b *Bench) (err error) {
 func (m *matrix) finals(b *Bench) error {
 	t := report.Table{
 		Title:  "Which stack for which fleet",
-		Header: []string{"Fleet", "Choice", "Stack", Delivery.Name, "Against default", TailDelay.Name, ControlSent.Name},
+		Header: []string{"Fleet", "Choice", "Stack", Prompt.Name, "Against default", Delivery.Name, ControlSent.Name},
 		Note: fmt.Sprintf("%s The leaders of the first round and the bare bases, on new seeds. %d nodes, %d flows of %g datagrams of %d bytes a second, GPS error 2 m.",
 			b.Method(), matrixNodes, matrixTraffic.Flows, matrixTraffic.Rate, matrixTraffic.Bytes),
 	}
@@ -138,15 +137,15 @@ func (m *matrix) finals(b *Bench) error {
 		row := func(choice string, i int) {
 			s := samples[i]
 			t.Rows = append(t.Rows, []string{
-				f.name, choice, names[i], s.Cell(Delivery), s.Minus(samples[0], Delivery).Format(1), s.Cell(TailDelay), s.Cell(ControlSent),
+				f.name, choice, names[i], s.Cell(Prompt), s.Minus(samples[0], Prompt).Format(1), s.Cell(Delivery), s.Cell(ControlSent),
 			})
 		}
 		most, cheapest = rank(samples)
 		row("no settings", 0)
-		row("most delivered", most[0])
+		row("most within 0.25 s", most[0])
 		row("least control within a point of that", cheapest[0])
 		t.Note += fmt.Sprintf(" %s: %s.", f.name, f.about)
-		for _, plot := range Bars(arms, samples, Delivery, ControlSent) {
+		for _, plot := range Bars(arms, samples, Prompt, ControlSent) {
 			plot.Title = f.name + ": " + plot.Title
 			b.Plot(plot)
 		}
@@ -155,10 +154,10 @@ func (m *matrix) finals(b *Bench) error {
 	return nil
 }
 
-// rank orders the samples by delivery, and those close to the first by control
-// traffic. Of equals, the earlier comes first.
+// rank orders the samples by prompt delivery, and those close to the first by
+// control traffic. Of equals, the earlier comes first.
 func rank(samples []Sample) (most, cheapest []int) {
-	delivery := func(i int) float64 { return samples[i].Mean(Delivery).Mean }
+	delivery := func(i int) float64 { return samples[i].Mean(Prompt).Mean }
 	for i := range samples {
 		most = append(most, i)
 	}
@@ -183,7 +182,7 @@ func fleetOrder() string { return byFleet(func(fleet int) string { return matrix
 // effects compares the stacks that have a strategy with those that lack it.
 func (m *matrix) effects() report.Table {
 	t := report.Table{
-		Title: "What each strategy adds", Header: []string{"Base", "Strategy", "Delivery (points)", "Control (%)"},
+		Title: "What each strategy adds", Header: []string{"Base", "Strategy", "Within 0.25 s (points)", "Control (%)"},
 		Note: fmt.Sprintf("%s Each cell is %s, averaged over all subsets of the other strategies.", m.method, fleetOrder()),
 	}
 	for i, base := range m.bases {
@@ -198,7 +197,7 @@ func (m *matrix) effects() report.Table {
 			}
 			t.Rows = append(t.Rows, []string{
 				base, strategy,
-				byFleet(func(f int) string { return fmt.Sprintf("%+.1f", half(f, 1).Minus(half(f, 0), Delivery).Mean) }),
+				byFleet(func(f int) string { return fmt.Sprintf("%+.1f", half(f, 1).Minus(half(f, 0), Prompt).Mean) }),
 				byFleet(func(f int) string { return fmt.Sprintf("%+.0f", half(f, 1).Change(half(f, 0), ControlSent).Mean) }),
 			})
 		}
@@ -208,14 +207,14 @@ func (m *matrix) effects() report.Table {
 
 func (m *matrix) whole() report.Table {
 	t := report.Table{
-		Title: "Delivery (%) of every stack", Header: append([]string{"Strategies"}, m.bases...),
+		Title: "Delivered within 0.25 s (%) by every stack", Header: append([]string{"Strategies"}, m.bases...),
 		Note: fmt.Sprintf("%s Each cell is %s. So few seeds cannot tell close stacks apart.", m.method, fleetOrder()),
 	}
 	for subset := range m.subsets() {
 		row := []string{cmp.Or(strings.TrimPrefix(m.suffix(subset), "+"), "none")}
 		for i := range m.bases {
 			row = append(row, byFleet(func(f int) string {
-				return fmt.Sprintf("%.0f", m.grid[f][i*m.subsets()+subset].Mean(Delivery).Mean)
+				return fmt.Sprintf("%.0f", m.grid[f][i*m.subsets()+subset].Mean(Prompt).Mean)
 			}))
 		}
 		t.Rows = append(t.Rows, row)

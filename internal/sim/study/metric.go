@@ -18,6 +18,7 @@ type Metric struct {
 // The usual metrics.
 var (
 	Delivery       = Metric{"Delivery (%)", 1, func(r *scenario.Result) float64 { return 100 * r.PDR }}
+	Prompt         = Metric{"Within 0.25 s (%)", 1, func(r *scenario.Result) float64 { return 100 * r.Prompt }}
 	MeanDelay      = Metric{"Mean delay (ms)", 1, func(r *scenario.Result) float64 { return r.DelayMeanMS }}
 	MedianDelay    = Metric{"Median delay (ms)", 1, func(r *scenario.Result) float64 { return r.DelayMedianMS }}
 	TailDelay      = Metric{"95th percentile (ms)", 0, func(r *scenario.Result) float64 { return r.DelayP95MS }}

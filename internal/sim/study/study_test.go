@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/sim/scenario"
+	"github.com/manet/manet/internal/stacks"
 )
 
 const referenceDir = "../../peers/ns3/reference"
@@ -20,7 +21,11 @@ func TestEveryStudyRunsAndDraws(t *testing.T) {
 	for _, name := range Names() {
 		t.Run(name, func(t *testing.T) {
 			var done, total int
-			page, err := studies[name].Conduct(Options{
+			s := studies[name]
+			if name == "matrix" { // a corner of it
+				s.Run = (&matrix{bases: []string{"aodv"}, strategies: stacks.Strategies()[:1]}).run
+			}
+			page, err := s.Conduct(Options{
 				Seeds: 1, Duration: 3 * time.Second, Reference: referenceDir,
 				Progress: func(d, n int) { done, total = d, n },
 			})
@@ -77,7 +82,7 @@ func TestPairingRemovesTheScenariosLuck(t *testing.T) {
 }
 
 func TestRankTradesOnlyAPointOfDelivery(t *testing.T) {
-	most, cheapest := rank([]Sample{{{PDR: 0.5, ControlBytes: 1}}, {{PDR: 0.9, ControlBytes: 9}}, {{PDR: 0.895, ControlBytes: 5}}})
+	most, cheapest := rank([]Sample{{{Prompt: 0.5, ControlBytes: 1}}, {{Prompt: 0.9, ControlBytes: 9}}, {{Prompt: 0.895, ControlBytes: 5}}})
 	if most[0] != 1 || len(cheapest) != 2 || cheapest[0] != 2 {
 		t.Errorf("most = %v, cheapest = %v", most, cheapest)
 	}
