@@ -23,7 +23,7 @@ func TestEveryStudyRunsAndDraws(t *testing.T) {
 			var done, total int
 			s := studies[name]
 			if name == "matrix" { // a corner of it
-				s.Run = (&matrix{bases: []string{"aodv"}, strategies: stacks.Strategies()[:1]}).run
+				s.Run = (&matrix{bases: []string{"aodv"}, strategies: stacks.Strategies()[:min(1, len(stacks.Strategies()))]}).run
 			}
 			page, err := s.Conduct(Options{
 				Seeds: 1, Duration: 3 * time.Second, Reference: referenceDir,
