@@ -28,6 +28,7 @@ type port struct {
 	control, data lane
 	timer         *timer.Timer
 	due           bool
+	queueing      time.Duration // a recent peak of delay in the radio, which fades
 }
 
 // lane holds encoded items that wait to be broadcast.

@@ -10,6 +10,7 @@ const (
 	firstTimeout = 50 * time.Millisecond
 	minTimeout   = 30 * time.Millisecond
 	maxBackoff   = 300 * time.Millisecond
+	maxQueueing  = 600 * time.Millisecond // a radio drops a frame sooner than it holds it longer
 	minWindow    = 2
 	maxPause     = 50 * time.Millisecond
 	// queueingDelay is how much waiting in the radio the window may cause.
@@ -26,7 +27,8 @@ const (
 	busyRate       = 50_000 // bytes a second
 
 	// A link that delivers less than poorQuality of its frames is given up.
-	poorQuality = 0.45
+	soundQuality = 0.9
+	poorQuality  = 0.45
 	// The estimate is renewed every qualityPeriod, and remembers so many frames.
 	// trust is the number of good ones that every link is credited with.
 	qualityPeriod  = 100 * time.Millisecond
@@ -57,14 +59,18 @@ type health struct {
 
 func (s *sender) suspect() bool { return s != nil && s.timeouts > 0 && s.timeouts >= s.doubtAt }
 
-func (h *health) sound() bool { return h.timeouts == 0 && h.quality > 0.9 }
+func (h *health) sound() bool { return h.timeouts == 0 && h.quality > soundQuality }
 
 // patience is the wait for an acknowledgement (RFC 6298, on a finer scale).
-func (h *health) patience() time.Duration {
+// All links of a transport wait in the same radio, so a link with little traffic
+// learns of congestion from the others.
+func (l *Layer) patience(k *link) time.Duration {
+	h := &k.out.health
 	wait := firstTimeout
 	if h.srtt > 0 {
 		wait = max(minTimeout, h.srtt+max(4*h.rttvar, h.srtt/4)+wire.PromptDelay)
 	}
+	wait = min(max(wait, h.minRTT+2*k.port.queueing), maxQueueing+2*h.minRTT)
 	return max(wait, min(wait<<min(h.timeouts, 4), maxBackoff))
 }
 
@@ -135,12 +141,13 @@ func (l *Layer) takeAck(k *link, a wire.Ack) {
 	s.inFlight = kept
 	if rtt > 0 {
 		s.sampleRTT(rtt)
+		k.port.queueing = max(k.port.queueing, (k.port.queueing+rtt-s.minRTT)/2)
 	}
 	if acked > 0 {
 		s.timeouts = 0
 		s.strain -= s.strain / 16
 		s.resize(rtt, acked, full)
-		s.rearm(now)
+		s.rearm(now, l.patience(k))
 	}
 	if a.Backlog {
 		// Sending on would only take air time from the neighbour, which needs it
@@ -162,12 +169,12 @@ func (s *sender) resize(rtt time.Duration, acked int, full bool) {
 		s.window = max(s.window-max(s.window/8, 1), minWindow)
 	case full:
 		s.window = min(s.window+(acked+1)/2, maxWindow)
-	case s.window < firstWindow && rtt > 0 && rtt < queueingDelay:
-		s.window++
+	case s.window < restWindow && rtt > 0 && rtt < queueingDelay:
+		s.window = min(s.window+acked, restWindow)
 	}
 }
 
-func (s *sender) rearm(now time.Duration) {
+func (s *sender) rearm(now, patience time.Duration) {
 	if len(s.inFlight) == 0 {
 		s.timer.Stop()
 		return
@@ -176,7 +183,22 @@ func (s *sender) rearm(now time.Duration) {
 	for _, f := range s.inFlight[1:] {
 		due = min(due, f.due)
 	}
-	s.timer.Reset(max(due-now, s.patience()))
+	s.timer.Reset(max(due-now, patience))
+}
+
+// pollAbove is the size of frame that is dearer to resend than to ask about.
+const pollAbove = 200
+
+// poll asks for an acknowledgement, by sending a settled number again with
+// nothing in it. On a link that seldom loses frames, a late acknowledgement
+// mostly means congestion, which resending would only feed.
+func (l *Layer) poll(k *link) {
+	s := k.out
+	s.attempt++
+	poll := wire.Sequence{Number: s.inFlight[0].number - 1, Attempt: s.attempt, Urgency: wire.Immediate}
+	l.items = poll.Append(l.appendLead(l.items[:0], k))
+	l.emit(k.port, k.key.Station, k.addr, l.items)
+	s.timer.Reset(l.patience(k) + k.port.airtime(minWindow*k.port.MTU))
 }
 
 // timeout resends the oldest frame, or gives the link up.
@@ -210,9 +232,13 @@ func (l *Layer) timeout(k *link) {
 		s.strain += (1 - s.strain) / 16
 	}
 	s.timer.Stop()
-	s.inFlight[0].resend = true
 	k.proven = false // it may have forgotten us
-	l.markDirty(k)
+	if oldest := s.inFlight[0]; s.quality > soundQuality && len(oldest.items) > pollAbove {
+		l.poll(k)
+	} else {
+		oldest.resend = true
+		l.markDirty(k)
+	}
 	if s.timeouts == s.doubtAt {
 		s.window = max(s.window/2, minWindow)
 		if l.best[k.key.ID] == k {

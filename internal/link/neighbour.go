@@ -154,6 +154,9 @@ func (l *Layer) keepUp() {
 	}
 	l.upkeep.Reset(upkeepPeriod)
 	l.checkCourse()
+	for _, p := range l.ports {
+		p.queueing -= p.queueing / 4
+	}
 	if l.fresh.advance(now, l.counter) {
 		l.Pool.shrink()
 		l.spare = slices.Delete(l.spare, len(l.spare)*7/8, len(l.spare))

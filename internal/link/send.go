@@ -13,8 +13,10 @@ const (
 	// unicastReserve is kept free in a frame for the items that lead it.
 	unicastReserve = wire.EchoSize + wire.MaxAck + wire.MaxSequence
 	// maxWindow is the span of an acknowledgement.
-	maxWindow   = 64
-	firstWindow = 8
+	maxWindow = 64
+	// A window starts at minWindow, because the radio spends long on each frame
+	// for a neighbour that has gone. Even light traffic opens it to restWindow.
+	restWindow = 8
 	// lazyFrames is how many frames may wait on a lazy acknowledgement. It
 	// bounds the gap in a fast flow when a link that looked safe dies.
 	lazyFrames = 6
@@ -56,10 +58,7 @@ func (l *Layer) senderOf(k *link) *sender {
 	if k.out == nil {
 		// Numbering from the frame counter keeps numbers rising even if we have
 		// forgotten a link that the other side remembers.
-		k.out = &sender{next: l.counter - firstCounter + 1, window: firstWindow, health: health{quality: 1}}
-		if k.port.BitsPerSecond > 0 {
-			k.out.window = minWindow
-		}
+		k.out = &sender{next: l.counter - firstCounter + 1, window: minWindow, health: health{quality: 1}}
 		k.out.timer = l.Timers.New(func() { l.timeout(k) })
 		k.out.rest = l.Timers.New(func() { l.markDirty(k) })
 	}
@@ -141,6 +140,7 @@ func (l *Layer) sendNew(k *link) {
 	default:
 		if len(s.inFlight) == 0 && l.now()-s.judged > idleAfter {
 			s.srtt, s.rttvar = s.minRTT, s.minRTT/2 // the queues that it measured have gone
+			s.window = minWindow
 		}
 		f.number, f.first = s.next, l.now()
 		s.next++
@@ -247,7 +247,7 @@ func (l *Layer) sendFrame(k *link, f *frame, urgency wire.Urgency) {
 	l.items = append(items, f.items...)
 	l.emit(k.port, k.key.Station, k.addr, l.items)
 
-	wait := s.patience() + k.port.airtime((len(s.inFlight)+minWindow)*k.port.MTU)
+	wait := l.patience(k) + k.port.airtime((len(s.inFlight)+minWindow)*k.port.MTU)
 	if urgency == wire.Lazy {
 		wait += wire.LazyDelay
 	}
@@ -307,7 +307,7 @@ func (l *Layer) strand(k *link) []*Packet {
 		take(q.splitting)
 		q.splitting, q.item, q.piece = nil, nil, wire.Piece{}
 	}
-	s.inFlight, s.returned, s.timeouts, s.counted = nil, nil, 0, false
+	s.inFlight, s.returned, s.timeouts, s.counted, s.window = nil, nil, 0, false, minWindow
 	s.timer.Stop()
 	return s.drainQueues(packets)
 }

@@ -15,7 +15,8 @@ import (
 // reached another way, it is tolerated for a while: a poor path beats none.
 
 const (
-	probeSpacing = 5 * time.Millisecond
+	probeSpacing = 15 * time.Millisecond
+	blindProbes  = 4           // the rest are sent only if one of these arrives
 	trialLength  = time.Second // after the last probe
 	firstRest    = 250 * time.Millisecond
 	maxRest      = 8 * time.Second
@@ -88,14 +89,14 @@ func (l *Layer) stepTrial(k *link) {
 	switch t := &s.trial; {
 	case t.resting:
 		t.size = 0
-	case t.sent < t.size:
+	case t.sent < t.size && (t.sent < blindProbes || t.arrived != 0):
 		s.attempt++
 		probe := wire.Sequence{Number: s.next, Open: uint8(t.sent), Attempt: s.attempt, Urgency: wire.Prompt}
 		s.next++
 		k.proven = false
 		l.items = probe.Append(l.appendLead(l.items[:0], k))
 		l.emit(k.port, k.key.Station, k.addr, l.items)
-		if t.sent++; t.sent < t.size {
+		if t.sent++; t.sent < t.size && (t.sent < blindProbes || t.arrived != 0) {
 			t.timer.Reset(probeSpacing + k.port.airtime(4*len(l.sealed)))
 		} else {
 			t.timer.Reset(trialLength + k.port.airtime(2*k.port.MTU))
@@ -129,6 +130,9 @@ func (l *Layer) scoreTrial(k *link, a wire.Ack) {
 		if covers(a, t.first+uint64(i)) {
 			t.arrived |= 1 << i
 		}
+	}
+	if before == 0 && t.arrived != 0 && t.sent < t.size {
+		t.timer.Within(probeSpacing)
 	}
 	if before == 0 && t.arrived == 1 {
 		s.sampleRTT(l.now() - t.started - a.Delay)

@@ -61,7 +61,7 @@ func (d distance) valid() bool {
 type offer struct {
 	distance
 	via     *link
-	expires time.Duration
+	expires time.Duration // zero once it is withdrawn
 }
 
 type destination struct {
@@ -78,6 +78,7 @@ type destination struct {
 	next    routing.ID
 	own     distance // through next, or the last that we had
 	failing bool
+	floor   distance // the fewest hops that we have had with the newest stamp
 
 	usedUntil time.Duration
 	depth     int           // hops from a path in use, as neighbours tell it
@@ -151,9 +152,27 @@ func (d *destination) keepScore(o *offer, now time.Duration) int {
 	return d.score(o.distance)
 }
 
+func (d *destination) offerOf(neighbour routing.ID) *offer {
+	for i := range d.offers {
+		if o := &d.offers[i]; o.via.id == neighbour && !o.via.gone {
+			return o
+		}
+	}
+	return nil
+}
+
 func (d *destination) withdraw(neighbour routing.ID) {
-	if i := slices.IndexFunc(d.offers, func(o offer) bool { return o.via.id == neighbour && !o.via.gone }); i >= 0 {
-		d.offers, d.until = slices.Delete(d.offers, i, i+1), 0
+	if o := d.offerOf(neighbour); o != nil && o.expires != 0 {
+		o.expires, d.until = 0, 0
+	}
+}
+
+// withdrawFrom withdraws every offer of so many hops or more.
+func (d *destination) withdrawFrom(hops int) {
+	for i := range d.offers {
+		if o := &d.offers[i]; o.Hops >= hops && o.expires != 0 {
+			o.expires, d.until = 0, 0
+		}
 	}
 }
 
@@ -185,7 +204,10 @@ func (r *router) rank(list []candidate, d *destination) []candidate {
 		add(direct, distance{Stamp: d.newest})
 	}
 	for _, o := range d.offers {
-		if !o.via.gone && o.via.id != d.id && now < min(o.expires, d.staleAt) {
+		// Without newer word from the destination, a route may go sideways but not
+		// back: what lies behind only repeats what we told it.
+		feasible := o.Hops <= d.floor.Hops || o.Stamp.since(d.floor.Stamp) > 0 || d.floor.Hops == 0
+		if feasible && !o.via.gone && o.via.id != d.id && now < min(o.expires, d.staleAt) {
 			add(o.via, o.distance)
 		}
 	}
@@ -222,6 +244,11 @@ func (r *router) refresh(d *destination) {
 		d.next, d.own, d.failing = best.via.id, best.distance, best.via.failing
 		event.Kind, event.Neighbour, event.Hops = routing.RouteChanged, d.next, best.Hops
 		d.stop()
+		if newer := best.Stamp.since(d.floor.Stamp); d.floor.Hops == 0 || newer > 0 {
+			d.floor = best.distance
+		} else if newer == 0 {
+			d.floor.Hops = min(d.floor.Hops, best.Hops)
+		}
 	}
 	if d.next != previous && now < d.usedUntil {
 		r.host.Notify(event)

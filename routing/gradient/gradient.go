@@ -144,10 +144,15 @@ func (r *router) takeDatagram(dg *routing.Datagram) {
 	if !ok || len(dg.Path) > 0 {
 		return
 	}
-	d.withdraw(dg.Previous)
+	if o := d.offerOf(dg.Previous); o != nil && o.expires > r.host.Now() {
+		// The sender claimed a route of its own, and has turned to us. Others who
+		// claim as much are likely to be as wrong.
+		d.withdraw(dg.Previous)
+		d.withdrawFrom(o.Hops)
+	}
 	if dg.Revisit {
 		r.host.Count("loops", 1)
-		d.withdraw(d.next)
+		d.withdrawFrom(0)
 	}
 }
 

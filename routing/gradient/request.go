@@ -184,6 +184,7 @@ func (r *router) takeReply(m routing.Message) error {
 	}
 	d := r.destination(rep.Target)
 	r.learn(d, r.links[m.From], rep.Distance)
+	d.floor = distance{}
 	d.staleAt = max(d.staleAt, r.host.Now()+staleLife) // the answer may be no newer, only shorter
 	if rep.Origin == r.id {
 		q.answered = true
