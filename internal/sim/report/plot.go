@@ -150,7 +150,7 @@ func (p Plot) addBars(canvas *plot.Plot, colours palette) error {
 			whisker, err := plotter.NewXErrorBars(struct {
 				plotter.XYs
 				plotter.XErrors
-			}{plotter.XYs{{X: points[0].Mean, Y: y}}, plotter.XErrors{{Low: margin, High: margin}}})
+			}{plotter.XYs{{X: points[0].Mean, Y: y}}, plotter.XErrors{{Low: p.below(points[0]), High: margin}}})
 			if err != nil {
 				return err
 			}
@@ -180,7 +180,7 @@ func (p Plot) addLines(canvas *plot.Plot, colours palette) (legend []legendEntry
 		}
 		for _, point := range usable(s.Points) {
 			data.XYs = append(data.XYs, plotter.XY{X: point.X, Y: point.Mean})
-			data.YErrors = append(data.YErrors, struct{ Low, High float64 }{point.Margin, point.Margin})
+			data.YErrors = append(data.YErrors, struct{ Low, High float64 }{p.below(point), point.Margin})
 		}
 		if len(data.XYs) == 0 {
 			continue
@@ -199,6 +199,18 @@ func (p Plot) addLines(canvas *plot.Plot, colours palette) (legend []legendEntry
 		canvas.Add(whiskers, line, dots)
 	}
 	return legend, nil
+}
+
+// below returns the length of a whisker's lower half. It stops at zero in a plot
+// without negative means: few seeds would otherwise stretch the axis to delays
+// and counts that cannot be.
+func (p Plot) below(point Point) float64 {
+	for _, s := range p.Series {
+		if slices.ContainsFunc(s.Points, func(q Point) bool { return q.Mean < 0 }) {
+			return point.Margin
+		}
+	}
+	return min(point.Margin, point.Mean)
 }
 
 // usable returns the finite points in order of X, with finite margins.

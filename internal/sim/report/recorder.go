@@ -8,7 +8,7 @@ import (
 
 // Recorder collects what became of the datagrams of one run. A datagram is named
 // by the index of its flow and its number in that flow, from 0, and a node by
-// its index. Calls must come in order of time, from one goroutine.
+// its index. Calls come from one goroutine, in order of time for each datagram.
 //
 // Memory is bounded: past 20,000 datagrams it keeps every second one of each
 // flow, then every fourth, and so on, and the page says so. The zero value is
@@ -58,7 +58,7 @@ func (r *Recorder) Deliver(at time.Duration, flow, number, node int) {
 	}
 }
 
-// Drop records that a node discarded a datagram, or refused it from the app.
+// Drop records that a node discarded or refused a datagram, or sent it in vain.
 // It is not shown if a copy travels on.
 func (r *Recorder) Drop(at time.Duration, flow, number, node int, reason string) {
 	if j := r.step(at, flow, number, node); j != nil {

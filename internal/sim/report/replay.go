@@ -36,8 +36,8 @@ const (
 )
 
 // unexplained is the reason shown for a datagram that was neither delivered nor
-// dropped by a node.
-const unexplained = "lost on the air, or still held at the end"
+// reported dropped.
+const unexplained = "still on its way at the end"
 
 // replayData is what replay.js reads. Times are in milliseconds.
 type replayData struct {
@@ -61,6 +61,8 @@ type nodeData struct {
 type flowData struct {
 	Source      int   `json:"source"`
 	Destination int   `json:"destination"`
+	Start       int64 `json:"start"`
+	Stop        int64 `json:"stop"`
 	Interval    int64 `json:"interval"`
 }
 
@@ -87,7 +89,7 @@ func (r *Replay) encode() (*replayData, error) {
 		data.Nodes = append(data.Nodes, n)
 	}
 	for _, f := range r.Flows {
-		data.Flows = append(data.Flows, flowData{f.Source, f.Destination, f.Interval.Milliseconds()})
+		data.Flows = append(data.Flows, flowData{f.Source, f.Destination, f.Start.Milliseconds(), f.Stop.Milliseconds(), f.Interval.Milliseconds()})
 	}
 	skipped := r.thinning()
 	data.Stride = 1 << skipped

@@ -74,7 +74,7 @@ function choose() {
   render();
 }
 
-// latest returns a flow's last fate, unless the flow has gone quiet.
+// latest returns a flow's last fate, unless the flow has had none for a while.
 function latest(flow) {
   const fate = flow.fates[countUpTo(flow.fates, view.time) - 1];
   if (!fate || view.time - fate[0] > Math.max(1000, 2 * flow.interval * data.stride)) return null;
@@ -229,8 +229,9 @@ function writePanel() {
   const reasons = data.reasons.map((text, i) => ({ colour: dropColour(i), text, figure: drops[i] })).filter((_, i) => occurs.has(i));
   fill($("reasons"), reasons.length ? reasons : [{ colour: "#c3ccd8", text: "none in this run", figure: "" }]);
   const rows = view.flows.slice(0, MOST_LISTED).map(flow => {
-    const fate = latest(flow), row = { colour: flowColour(flow.index), flow: flow.index, text: flowName(flow), figure: "quiet" };
-    if (!fate) return row;
+    const fate = latest(flow), row = { colour: flowColour(flow.index), flow: flow.index };
+    const sending = view.time >= flow.start && view.time < flow.stop;
+    if (!fate) return { ...row, text: flowName(flow), figure: sending ? "waiting" : "not sending" };
     const path = fate.path.map(nameOf).join(" › "), hops = fate.path.length - 1;
     if (fate.reason === DELIVERED) return { ...row, text: path, figure: hops === 1 ? "1 hop" : `${hops} hops` };
     return { ...row, text: `${path} ✕ ${data.reasons[fate.reason]}`, figure: "lost" };
