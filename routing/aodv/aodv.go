@@ -27,9 +27,10 @@ type Protocol struct {
 	// answer, from one second to an hour. Zero means 4 s. Raising it saves
 	// floods, and delays finding a node that has come back.
 	MaxBackoff time.Duration
-	// DestinationOnly forbids other nodes to answer this node's requests from
-	// their tables. Routes are then fresher, and floods go further.
-	DestinationOnly bool
+	// CachedReplies lets any node with a fresh enough route answer this node's
+	// requests. Otherwise only the destination does, so that every route has
+	// just been seen to work. It shortens floods in a fleet that hardly moves.
+	CachedReplies bool
 }
 
 // The constants of RFC 3561, section 10.
@@ -80,7 +81,7 @@ func (p Protocol) NewRouter(h routing.Host) (routing.Router, error) {
 	}
 	timeout := sensedRouteTimeout
 	if h.Plain() {
-		timeout = activeRouteTimeout
+		timeout, p.CachedReplies = activeRouteTimeout, true
 	}
 	p.ActiveRouteTimeout = cmp.Or(p.ActiveRouteTimeout, timeout)
 	p.NetDiameter = cmp.Or(p.NetDiameter, netDiameter)

@@ -41,7 +41,7 @@ func start(t failer, p Protocol, h *prototest.Host) node {
 }
 
 func newNode(t failer, plain bool) node {
-	n := start(t, Protocol{}, &prototest.Host{Self: me, BootNumber: 7, IsPlain: plain})
+	n := start(t, Protocol{CachedReplies: true}, &prototest.Host{Self: me, BootNumber: 7, IsPlain: plain})
 	for _, id := range []routing.ID{west, east, north} {
 		n.h.Link(n, id)
 		if plain {

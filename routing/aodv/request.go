@@ -19,8 +19,11 @@ type trail struct {
 
 // ask sends one request of a search (section 6.3).
 func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) {
-	q := request{Origin: r.self, Boot: r.host.Boot(), Target: dst, DestinationOnly: r.settings.DestinationOnly}
+	q := request{Origin: r.self, Boot: r.host.Boot(), Target: dst, DestinationOnly: !r.settings.CachedReplies}
 	first := ttlStart
+	if q.DestinationOnly {
+		first += ttlIncrement // the link layer has already said that it is no neighbour
+	}
 	if e := r.lookup(dst); e != nil {
 		q.TargetSeq, q.TargetSeqKnown = e.seq, true
 		first = e.hops + ttlIncrement

@@ -21,6 +21,12 @@ func TestBadSettingIsNamed(t *testing.T) {
 	}
 }
 
+func TestByDefaultOnlyTheDestinationMayAnswer(t *testing.T) {
+	n := start(t, Protocol{}, &prototest.Host{Self: me})
+	n.NoRoute(&routing.Datagram{Destination: target})
+	n.expect(to(0, request{Origin: me, Seq: routing.FirstSeq + 1, Target: target, TTL: 3, DestinationOnly: true}))
+}
+
 func TestEqualRouteWaitsInReserve(t *testing.T) {
 	n := newNode(t, false)
 	give(n, east, offering(5, 1))

@@ -9,8 +9,11 @@ import (
 )
 
 // ask sends one request of a search (section 8.2.1). The first goes to the
-// neighbours alone (section 3.3.3).
+// neighbours alone (section 3.3.3), if they may answer from their caches.
 func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) {
+	if !r.settings.CachedReplies {
+		attempt++
+	}
 	if r.plain && attempt > 1+maxRequestRexmt {
 		r.host.Count("searches_failed", 1)
 		return 0, false
@@ -18,7 +21,7 @@ func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) 
 	r.number++
 	q := request{
 		Boot: r.host.Boot(), Number: r.number, Target: dst, TTL: 1,
-		Path: []routing.ID{r.self}, DestinationOnly: r.settings.DestinationOnly,
+		Path: []routing.ID{r.self}, DestinationOnly: !r.settings.CachedReplies,
 	}
 	wait = nonpropRequestTimeout
 	if attempt > 0 {

@@ -25,9 +25,10 @@ type Protocol struct {
 	// answer, from one second to an hour. Zero means 4 s. Raising it saves
 	// floods, and delays finding a node that has come back.
 	MaxBackoff time.Duration
-	// DestinationOnly forbids other nodes to answer this node's requests from
-	// their caches. Paths are then fresher, and floods go further.
-	DestinationOnly bool
+	// CachedReplies lets any node answer this node's requests from its cache.
+	// Otherwise only the destination does, so that every path has just been
+	// seen to work. It shortens floods in a fleet that hardly moves.
+	CachedReplies bool
 }
 
 // The constants of RFC 4728, section 9.
@@ -68,7 +69,7 @@ func (p Protocol) NewRouter(h routing.Host) (routing.Router, error) {
 	}
 	lifetime, backoff := defaultLifetime, defaultBackoff
 	if h.Plain() {
-		lifetime, backoff = routeCacheTimeout, maxRequestPeriod
+		lifetime, backoff, p.CachedReplies = routeCacheTimeout, maxRequestPeriod, true
 	}
 	p.CacheLifetime = cmp.Or(p.CacheLifetime, lifetime)
 	p.MaxBackoff = cmp.Or(p.MaxBackoff, backoff)

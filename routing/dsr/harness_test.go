@@ -31,7 +31,7 @@ type node struct {
 
 func newNode(t testing.TB, plain bool) node {
 	h := &prototest.Host{Self: me, BootNumber: 7, IsPlain: plain}
-	r, err := Protocol{}.NewRouter(h)
+	r, err := Protocol{CachedReplies: true}.NewRouter(h)
 	if err != nil {
 		t.Fatal(err)
 	}

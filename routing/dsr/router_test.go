@@ -19,6 +19,13 @@ func TestBadSettingIsNamed(t *testing.T) {
 	}
 }
 
+func TestByDefaultOnlyTheDestinationMayAnswer(t *testing.T) {
+	n := newNode(t, false)
+	n.settings.CachedReplies = Protocol{}.CachedReplies
+	n.NoRoute(&routing.Datagram{Destination: target})
+	n.expect(to(0, request{Boot: 7, Number: routing.FirstSeq + 1, Target: target, TTL: maxHops, Path: ids{me}, DestinationOnly: true}))
+}
+
 func TestPathInUseGivesWayOnlyToAShorterOne(t *testing.T) {
 	n := newNode(t, false)
 	for range 10 {
