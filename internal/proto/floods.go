@@ -40,9 +40,8 @@ func (t *Floods[V]) See(f Flood) (note *V, first bool) {
 	if note := t.Note(f); note != nil {
 		return note, false
 	}
-	now := t.host.Now()
-	t.seen.Trim(func(s *sighting[V]) bool { return now-s.at >= t.hold })
-	s := &sighting[V]{at: now}
+	t.trim()
+	s := &sighting[V]{at: t.host.Now()}
 	if t.seen.Put(f, s) {
 		t.host.Count("floods_evicted", 1)
 	}
@@ -55,6 +54,23 @@ func (t *Floods[V]) Note(f Flood) *V {
 		return &s.note
 	}
 	return nil
+}
+
+// calmRate is the floods a second above which the channel counts as crowded.
+const calmRate = 4
+
+// Stretch lengthens the wait for an answer, to at most limit, in proportion to
+// the rate of floods while that is high. Answers are then late, not lost, and
+// asking again would make them later.
+func (t *Floods[V]) Stretch(wait, limit time.Duration) time.Duration {
+	t.trim()
+	crowding := float64(t.Len()) / t.hold.Seconds() / calmRate
+	return max(wait, time.Duration(min(float64(wait)*crowding, float64(limit))))
+}
+
+func (t *Floods[V]) trim() {
+	now := t.host.Now()
+	t.seen.Trim(func(s *sighting[V]) bool { return now-s.at >= t.hold })
 }
 
 // Len returns the number of floods held.

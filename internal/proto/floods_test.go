@@ -6,6 +6,7 @@ import (
 
 	"github.com/manet/manet/internal/proto"
 	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/routing"
 )
 
 func TestFloods(t *testing.T) {
@@ -29,5 +30,23 @@ func TestFloods(t *testing.T) {
 	see(proto.Flood{Origin: 2}, true, 0)
 	if floods.Len() != 2 || floods.Note(f) != nil || h.Counts["floods_evicted"] != 1 {
 		t.Errorf("%d floods, counters %v", floods.Len(), h.Counts)
+	}
+}
+
+func TestWaitsStretchWhileFloodsAreFrequent(t *testing.T) {
+	h := new(prototest.Host)
+	floods := proto.NewFloods[int](h, 100, time.Second)
+	for origin := range routing.ID(12) {
+		floods.See(proto.Flood{Origin: origin})
+	}
+	if got := floods.Stretch(time.Second, time.Minute); got != 3*time.Second {
+		t.Errorf("at 12 a second: %v", got)
+	}
+	if got := floods.Stretch(time.Second, 2*time.Second); got != 2*time.Second {
+		t.Errorf("at the limit: %v", got)
+	}
+	h.Run(time.Second)
+	if got := floods.Stretch(time.Second, time.Minute); got != time.Second {
+		t.Errorf("once calm: %v", got)
 	}
 }

@@ -33,6 +33,9 @@ func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) 
 		r.host.Count("searches_failed", 1)
 		return 0, false
 	}
+	if !r.plain {
+		wait = r.floods.Stretch(wait, r.settings.MaxBackoff)
+	}
 	r.seq++
 	q.Seq, q.TTL = r.seq, uint8(ttl)
 	r.host.Count("requests", 1)

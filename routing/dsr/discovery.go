@@ -27,6 +27,9 @@ func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) 
 	if attempt > 0 {
 		q.TTL, wait = maxHops, proto.Backoff(requestPeriod, r.settings.MaxBackoff, attempt-1)
 	}
+	if !r.plain {
+		wait = r.floods.Stretch(wait, r.settings.MaxBackoff)
+	}
 	if r.host.Now() < r.lastBreakEnds {
 		q.Broken = r.lastBreak[:]
 	}
