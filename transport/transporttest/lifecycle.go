@@ -76,22 +76,22 @@ func checkCloseUnblocksSend(b *bench) error {
 		return fmt.Errorf("the first Start: %w", err)
 	}
 	frame := transport.Frame{Data: b.content(transport.MinMTU)}
-	result := make(chan error, 1)
+	finished := make(chan struct{})
 	go func() {
 		var err error
 		for i := 0; i < 2000 && err == nil; i++ {
 			err = t.Send(frame)
 		}
-		result <- err
+		close(finished)
 	}()
 	select {
-	case <-result:
+	case <-finished:
 		return nil // it dropped or refused what it could not carry
 	case <-time.After(2 * firstWait):
 	}
 	t.Close()
 	select {
-	case <-result:
+	case <-finished:
 		return nil
 	case <-time.After(10 * time.Second):
 		return errors.New("a Send is still blocked after Close")

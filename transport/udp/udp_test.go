@@ -207,13 +207,17 @@ func TestReadingOutlivesErrors(t *testing.T) {
 	tr := open(t, Config{Conn: conn, Group: at}, func(c *net.UDPConn, o portOptions) port {
 		return reportingPort{fastestPort(c, o), failed}
 	})
-	conn.SetReadDeadline(time.Unix(1, 0))
+	if err := conn.SetReadDeadline(time.Unix(1, 0)); err != nil {
+		t.Fatal(err)
+	}
 	heard := make(mailbox, 1)
 	if err := tr.Start(heard); err != nil {
 		t.Fatal(err)
 	}
 	<-failed
-	conn.SetReadDeadline(time.Time{})
+	if err := conn.SetReadDeadline(time.Time{}); err != nil {
+		t.Fatal(err)
+	}
 	if _, err := sender.WriteToUDPAddrPort([]byte("still here"), at); err != nil {
 		t.Fatal(err)
 	}
