@@ -207,8 +207,10 @@ func TestSection6_11_RelayWithNoRoute(t *testing.T) {
 	n.expect(unknown)
 
 	n = newNode(t, false)
-	if n.NoRoute(d) != routing.Hold || n.NoRoute(d) != routing.Hold {
-		t.Error("the relay did not hold the datagram")
+	for range 2 {
+		if n.NoRoute(d) != routing.Hold {
+			t.Error("the relay did not hold the datagram")
+		}
 	}
 	n.expect(unknown, to(0, request{Origin: me, Boot: 7, Seq: routing.FirstSeq + 1, Target: target, TTL: 1}))
 }

@@ -26,10 +26,23 @@ func soundPaths(f *stacktest.Fleet) error {
 	return nil
 }
 
+// findsAlone checks discovery with empty caches. When all nodes send at once
+// they learn their paths from each other's requests, and need no reply.
+func findsAlone(f *stacktest.Fleet) error {
+	f.Run(6 * time.Second)
+	for _, to := range f.IDs() {
+		if hops, _ := f.Distance(1, to); hops > 1 {
+			f.Await(time.Second, f.Send(1, to))
+		}
+	}
+	return nil
+}
+
 func TestProperties(t *testing.T) {
 	stacktest.Check(t, stacktest.Properties{
-		Config: stacktest.Config{Stack: stacktest.Stack{Routing: dsr.Protocol{}}},
-		Always: soundPaths,
-		Stride: 500 * time.Millisecond,
+		Config:  stacktest.Config{Stack: stacktest.Stack{Routing: dsr.Protocol{}}},
+		Always:  soundPaths,
+		Finally: findsAlone,
+		Stride:  500 * time.Millisecond,
 	})
 }
