@@ -211,6 +211,16 @@ func TestBroadcastReachesExactlyThoseInRange(t *testing.T) {
 	})
 }
 
+func TestStationThatRushesIntoRangeIsHeardAtOnce(t *testing.T) {
+	m := mesh.New(mesh.Config{Radio: &mesh.Radio{}})
+	p := place(t, m, at(249, 0), line{transport.Vector{X: 505}, transport.Vector{X: -100}})
+	for range 4 {
+		p[1].send(0, 1)
+		m.Run(40 * ms)
+	}
+	equal(t, "frames heard after 60 ms", len(p[2].got), 2)
+}
+
 func scatter(r *rand.Rand, n int, side, speed float64) []line {
 	within := func(size float64) transport.Vector {
 		return transport.Vector{X: r.Float64() - 0.5, Y: r.Float64() - 0.5, Z: r.Float64() / 20}.Scale(size)
