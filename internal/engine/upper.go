@@ -50,6 +50,16 @@ func (u *upper) Down(id routing.ID, stranded []*link.Packet) {
 	}
 }
 
+func (u *upper) Reroute(packets []*link.Packet) {
+	for _, p := range packets {
+		if p.Destination == 0 {
+			(*Engine)(u).drop(p, stats.LinkBroken)
+		} else {
+			(*Engine)(u).forward(p)
+		}
+	}
+}
+
 func (u *upper) Suspect(id routing.ID) {
 	(*Engine)(u).raise(routing.Event{Kind: routing.NeighbourSuspect, Neighbour: id})
 }

@@ -92,7 +92,7 @@ func TestOverload(t *testing.T) {
 				t.Errorf("%d datagrams wait at node %d", queued, station)
 			}
 		}
-		if got := w.nodes[3].Stats().Delivered; got < 600 {
+		if got := w.nodes[3].Stats().Delivered; got < 430 { // half of what two hops can carry
 			t.Errorf("only %d datagrams got through in ten seconds", got)
 		}
 	})

@@ -109,6 +109,17 @@ func (l *Layer) nextBeacon() wire.Beacon {
 	return beacon
 }
 
+// appendEchoes appends the echoes owed on links that are up at our end. Without
+// one, the neighbour would discard the broadcast that is leaving.
+func (l *Layer) appendEchoes(b []byte, p *port) []byte {
+	for _, k := range l.up {
+		if k.port == p && k.owesEcho && len(b)+wire.EchoSize <= p.room/2 {
+			b = k.appendEcho(b)
+		}
+	}
+	return b
+}
+
 // appendNews appends what p's neighbours are owed: echoes, losses and
 // acknowledgements. What does not fit waits for the next beacon.
 func (l *Layer) appendNews(b []byte, p *port) []byte {

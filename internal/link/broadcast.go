@@ -29,6 +29,7 @@ type port struct {
 	timer         *timer.Timer
 	due           bool
 	queueing      time.Duration // a recent peak of delay in the radio, which fades
+	pacer
 }
 
 // lane holds encoded items that wait to be broadcast.
@@ -46,6 +47,7 @@ func (l *Layer) newPort(index int, info transport.Info) *port {
 	}
 	p.Cost = max(p.Cost, 1)
 	p.timer = l.Timers.New(func() { p.due = true })
+	p.release = l.Timers.New(func() { l.nextInLine(p) })
 	return p
 }
 
@@ -145,7 +147,9 @@ func (l *Layer) flushBroadcasts() {
 		items := l.items[:0]
 		if beaconing {
 			items = l.appendNews(beacon.Append(items), p)
-		} else if !p.due {
+		} else if p.due {
+			items = l.appendEchoes(items, p)
+		} else {
 			continue
 		}
 		p.due = false

@@ -10,9 +10,9 @@ const (
 	firstTimeout = 50 * time.Millisecond
 	minTimeout   = 30 * time.Millisecond
 	maxBackoff   = 300 * time.Millisecond
-	maxQueueing  = 600 * time.Millisecond // a radio drops a frame sooner than it holds it longer
+	maxQueueing  = 1200 * time.Millisecond // in the radios of both ends, which then drop frames
 	minWindow    = 2
-	maxPause     = 50 * time.Millisecond
+	maxPause     = 200 * time.Millisecond
 	// queueingDelay is how much waiting in the radio the window may cause.
 	queueingDelay = 40 * time.Millisecond
 
@@ -141,36 +141,39 @@ func (l *Layer) takeAck(k *link, a wire.Ack) {
 	s.inFlight = kept
 	if rtt > 0 {
 		s.sampleRTT(rtt)
-		k.port.queueing = max(k.port.queueing, (k.port.queueing+rtt-s.minRTT)/2)
+		k.port.sample(rtt - s.minRTT)
 	}
 	if acked > 0 {
 		s.timeouts = 0
 		s.strain -= s.strain / 16
-		s.resize(rtt, acked, full)
+		s.resize(k.port, rtt, acked, full)
 		s.rearm(now, l.patience(k))
 	}
 	if a.Backlog {
 		// Sending on would only take air time from the neighbour, which needs it
 		// to pass on what it has. So the backlog moves up to the source.
-		s.window = 1
-		s.rest.Reset(min(s.srtt, maxPause))
+		s.window = minWindow
+		s.rest.Reset(min(2*s.srtt, maxPause))
 	}
 	l.markDirty(k)
-	if s.quality < poorQuality && !l.tolerates(k) {
+	if s.quality < poorQuality && !l.tolerates(k) && !k.port.congested() {
 		l.fail(k)
 	}
 }
 
 // resize keeps the window just large enough to fill the link. The backlog then
 // stays in our queues, where priority and fairness apply, not in the radio's.
-func (s *sender) resize(rtt time.Duration, acked int, full bool) {
+func (s *sender) resize(p *port, rtt time.Duration, acked int, full bool) {
 	switch {
+	case s.window < restWindow && p.BitsPerSecond == 0:
+		// A smaller one would save little air, and spend more on acknowledgements.
+		s.window = min(s.window+acked, restWindow)
+	case rtt > 2*s.minRTT+queueingDelay && p.BitsPerSecond == 0:
+		s.window = max(s.window-s.window/8, restWindow)
 	case rtt > 2*s.minRTT+queueingDelay:
 		s.window = max(s.window-max(s.window/8, 1), minWindow)
 	case full:
 		s.window = min(s.window+(acked+1)/2, maxWindow)
-	case s.window < restWindow && rtt > 0 && rtt < queueingDelay:
-		s.window = min(s.window+acked, restWindow)
 	}
 }
 
@@ -212,12 +215,15 @@ func (l *Layer) timeout(k *link) {
 		}
 		s.troubled, s.bytesBefore = l.now(), l.Stats.In.Bytes
 	}
+	if k.heard > s.troubled && s.timeouts > 1 {
+		k.port.suspectCongestion(k, l.now())
+	}
 	limit := silentLimit + int(min(s.strain, 0.5)*12)
 	// Others who keep us busy may be drowning the neighbour, whom they cannot hear.
 	drowned := float64(l.Stats.In.Bytes-s.bytesBefore) > busyRate*(l.now()-s.troubled).Seconds()
 	if k.heard > s.troubled || drowned {
 		limit = max(limit, heardLimit)
-		if l.tolerates(k) {
+		if l.tolerates(k) || k.port.congested() {
 			limit = toleratedLimit
 		}
 	}
@@ -236,7 +242,7 @@ func (l *Layer) timeout(k *link) {
 	if oldest := s.inFlight[0]; s.quality > soundQuality && len(oldest.items) > pollAbove {
 		l.poll(k)
 	} else {
-		oldest.resend = true
+		oldest.resend, oldest.pressing = true, true
 		l.markDirty(k)
 	}
 	if s.timeouts == s.doubtAt {

@@ -24,6 +24,8 @@ type Upper interface {
 	Down(id routing.ID, stranded []*Packet)
 	// Suspect reports overdue acknowledgements.
 	Suspect(id routing.ID)
+	// Reroute takes datagrams that waited for a link which now looks doomed.
+	Reroute(packets []*Packet)
 	// Arrive takes a datagram from the neighbour p.Previous.
 	Arrive(p *Packet)
 	// Overhear takes a datagram that p.Previous sent to p.Here.

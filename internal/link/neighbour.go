@@ -155,7 +155,7 @@ func (l *Layer) keepUp() {
 	l.upkeep.Reset(upkeepPeriod)
 	l.checkCourse()
 	for _, p := range l.ports {
-		p.queueing -= p.queueing / 4
+		p.adjust()
 	}
 	if l.fresh.advance(now, l.counter) {
 		l.Pool.shrink()
@@ -165,9 +165,14 @@ func (l *Layer) keepUp() {
 	own := l.Upper.Telemetry()
 	for i := len(l.all) - 1; i >= 0; i-- {
 		k := l.all[i]
-		switch silence := now - k.heard; {
-		case silence <= k.holdTime():
-			k.absent = silence > 2*k.interval || k.usable && k.hasLeft(own, now)
+		silence, slack := now-k.heard, time.Duration(1)
+		if k.port.queueing > queueingDelay {
+			slack = 2 // a congested channel loses beacons
+		}
+		switch {
+		case silence <= slack*k.holdTime():
+			k.absent = silence > slack*2*k.interval || k.usable && k.hasLeft(own, now)
+			l.recall(k, own)
 		case k.twoWay:
 			k.twoWay, k.tellLost, k.hurried = false, lostRepeats, 0
 			l.pardon(k)

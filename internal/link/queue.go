@@ -90,3 +90,11 @@ func (q *fairQueue) pop(i int) *Packet {
 	}
 	return p
 }
+
+// drain appends the packets that have not begun to leave, and removes them.
+func (q *fairQueue) drain(packets []*Packet) []*Packet {
+	for len(q.flows) > 0 {
+		packets = append(packets, q.pop(q.turn()))
+	}
+	return packets
+}

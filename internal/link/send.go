@@ -7,6 +7,7 @@ import (
 	"github.com/manet/manet/internal/timer"
 	"github.com/manet/manet/internal/wire"
 	"github.com/manet/manet/routing"
+	"github.com/manet/manet/transport"
 )
 
 const (
@@ -21,7 +22,7 @@ const (
 	// bounds the gap in a fast flow when a link that looked safe dies.
 	lazyFrames = 6
 	// A flow has a backlog when this many of its packets wait, and for this long.
-	backlogPackets = 16
+	backlogPackets = 8
 	backlogWait    = 100 * time.Millisecond
 	idleAfter      = 3 * time.Second
 	// safeFor is how long a link must be expected to last to count as safe.
@@ -96,12 +97,12 @@ func (l *Layer) transmit(k *link) {
 	}
 	if s := k.out; s != nil && k.usable {
 		for _, f := range s.inFlight {
-			if f.resend {
+			if f.resend && (f.pressing || len(f.items) <= pollAbove || l.mayGo(k)) {
 				l.Stats.Retransmissions++
 				l.sendFrame(k, f, wire.Immediate)
 			}
 		}
-		for s.hasRoom() && s.waiting() {
+		for s.hasRoom() && l.ready(k) {
 			l.sendNew(k)
 		}
 	}
@@ -115,10 +116,13 @@ func (s *sender) hasRoom() bool {
 	return len(s.inFlight) == 0 || len(s.inFlight) < s.window && s.next-s.inFlight[0].number < maxWindow
 }
 
-func (s *sender) waiting() bool {
+// ready reports whether k has a packet that may leave now. Control messages and
+// commands are never held back.
+func (l *Layer) ready(k *link) bool {
+	s := k.out
 	for i := range s.queues {
-		if !s.queues[i].empty() && (wire.Priority(i) <= wire.PriorityCommand || !s.rest.Running()) {
-			return true
+		if !s.queues[i].empty() {
+			return wire.Priority(i) <= wire.PriorityCommand || !s.rest.Running() && l.mayGo(k)
 		}
 	}
 	return false
@@ -140,7 +144,9 @@ func (l *Layer) sendNew(k *link) {
 	default:
 		if len(s.inFlight) == 0 && l.now()-s.judged > idleAfter {
 			s.srtt, s.rttvar = s.minRTT, s.minRTT/2 // the queues that it measured have gone
-			s.window = minWindow
+			if s.window = minWindow; l.safe(k) && k.port.BitsPerSecond == 0 {
+				s.window = restWindow
+			}
 		}
 		f.number, f.first = s.next, l.now()
 		s.next++
@@ -216,13 +222,19 @@ func (l *Layer) urgency(k *link, f *frame) wire.Urgency {
 	if !s.hasRoom() {
 		return wire.Immediate
 	}
-	if l.PromptAcks || f.pressing || len(s.inFlight) >= lazyFrames || !s.sound() || l.now()-k.heard > k.interval*5/4 {
-		return wire.Prompt
-	}
-	if left, _ := routing.LinkLifetime(l.Upper.Telemetry(), l.telemetryOf(k)); left < safeFor {
+	if l.PromptAcks || f.pressing || len(s.inFlight)%lazyFrames == 0 || !l.safe(k) {
 		return wire.Prompt
 	}
 	return wire.Lazy
+}
+
+// safe reports whether k works and is expected to last.
+func (l *Layer) safe(k *link) bool {
+	if k.absent || !k.out.sound() || k.telemetry.Range == 0 {
+		return false
+	}
+	left, _ := routing.LinkLifetime(l.Upper.Telemetry(), l.telemetryOf(k))
+	return left >= safeFor
 }
 
 // appendLead appends the link layer's own items to a unicast frame.
@@ -246,6 +258,7 @@ func (l *Layer) sendFrame(k *link, f *frame, urgency wire.Urgency) {
 	}.Append(l.appendLead(l.items[:0], k))
 	l.items = append(items, f.items...)
 	l.emit(k.port, k.key.Station, k.addr, l.items)
+	l.charge(k.port, len(l.sealed))
 
 	wait := l.patience(k) + k.port.airtime((len(s.inFlight)+minWindow)*k.port.MTU)
 	if urgency == wire.Lazy {
@@ -312,15 +325,30 @@ func (l *Layer) strand(k *link) []*Packet {
 	return s.drainQueues(packets)
 }
 
+// recall takes back the data queued for a link that is about to go. The route was
+// chosen when the wait began, and a better one may be known by now.
+func (l *Layer) recall(k *link, own transport.Telemetry) {
+	s := k.out
+	if s == nil || len(s.queues[wire.PriorityNormal].flows)+len(s.queues[wire.PriorityBulk].flows) == 0 {
+		return
+	}
+	if left, known := routing.LinkLifetime(own, l.telemetryOf(k)); !k.absent && !s.suspect() && (!known || left > safeFor) {
+		return
+	}
+	var packets []*Packet
+	for i := wire.PriorityNormal; i < wire.Priorities; i++ {
+		packets = s.queues[i].drain(packets)
+	}
+	l.Upper.Reroute(packets)
+}
+
 // drainQueues appends the packets that have not begun to leave.
 func (s *sender) drainQueues(packets []*Packet) []*Packet {
 	if s == nil {
 		return packets
 	}
 	for i := range s.queues {
-		for q := &s.queues[i]; len(q.flows) > 0; {
-			packets = append(packets, q.pop(q.turn()))
-		}
+		packets = s.queues[i].drain(packets)
 	}
 	return packets
 }

@@ -74,8 +74,8 @@ func (l *Layer) startTrial(k *link) {
 	if t.timer == nil {
 		t.timer = l.Timers.New(func() { l.stepTrial(k) })
 	}
-	if t.timer.Running() {
-		return
+	if t.timer.Running() || k.port.congested() && len(l.up) > 0 {
+		return // probes would add to the load, and say little of the link
 	}
 	*t = trial{timer: t.timer, strikes: t.strikes, first: k.out.next, started: l.now(), size: 6}
 	if t.strikes > 1 {

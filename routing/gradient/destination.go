@@ -80,10 +80,11 @@ type destination struct {
 	failing bool
 	floor   distance // the fewest hops that we have had with the newest stamp
 
-	usedUntil time.Duration
-	depth     int           // hops from a path in use, as neighbours tell it
-	deepUntil time.Duration // when that lapses
-	keepUntil time.Duration
+	usedUntil    time.Duration
+	depth        int           // hops from a path in use, as neighbours tell it
+	deepUntil    time.Duration // when that lapses
+	keepUntil    time.Duration
+	floodedUntil time.Duration // floods for it that have come far stop here until then
 	search
 }
 
@@ -111,6 +112,9 @@ func (r *router) expire() {
 		d.stop()
 		return true
 	})
+	if now/time.Second%8 == 0 {
+		r.span = max(r.span-1, 0)
+	}
 	r.questions.Trim(func(q *question) bool { return now-q.heard > questionLife })
 }
 

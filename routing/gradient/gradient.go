@@ -74,8 +74,9 @@ type router struct {
 	destinations *table.Table[routing.ID, *destination]
 	links        map[routing.ID]*link // one for each neighbour
 	questions    *table.Table[questionKey, *question]
-	asked        uint32        // requests sent
-	budget       time.Duration // see mayAsk
+	asked        uint32 // requests sent
+	asks, relays bucket
+	span         int // the most hops that a request has lately come
 }
 
 func (r *router) Traits() routing.Traits { return routing.Traits{Salvages: true} }
@@ -128,6 +129,8 @@ func (r *router) Observe(e *routing.Event) {
 		r.lose(e.Neighbour)
 	case routing.NeighbourSuspect:
 		r.doubt(e.Neighbour)
+	case routing.Acknowledged:
+		r.confirm(e.Destination, e.Neighbour)
 	case routing.Received:
 		r.takeDatagram(e.Datagram)
 	}
@@ -153,6 +156,18 @@ func (r *router) takeDatagram(dg *routing.Datagram) {
 	if dg.Revisit {
 		r.host.Count("loops", 1)
 		d.withdrawFrom(0)
+	}
+}
+
+// confirm keeps an offer alive while its neighbour takes our datagrams. A busy
+// channel loses broadcasts first, and a search would only make it busier.
+func (r *router) confirm(dst, neighbour routing.ID) {
+	d, ok := r.destinations.Get(dst)
+	if !ok {
+		return
+	}
+	if o, now := d.offerOf(neighbour), r.host.Now(); o != nil && o.expires > now {
+		o.expires, d.staleAt = now+offerLife, max(d.staleAt, now+offerLife)
 	}
 }
 

@@ -16,6 +16,10 @@ const (
 	relayJitter = 2 * time.Millisecond
 	// enoughCopies of a thinned request, heard while waiting, make it needless.
 	enoughCopies = 3
+	// A node passes on one flood per floodCost, after a burst of floodBurst.
+	floodCost  = 100 * time.Millisecond
+	floodBurst = 100
+	maxSpan    = 32
 )
 
 // request floods outward from a node that needs a route.
@@ -62,14 +66,14 @@ func (r *router) ask(d *destination, hops int) {
 	d.askedAt = max(r.host.Now(), 1)
 	q := &question{heard: r.host.Now(), request: request{
 		Origin: r.id, Number: (r.host.Boot() + r.asked) & 0xffff, Target: d.id, HopsLeft: hops,
-		Back: distance{Stamp: r.ownStamp()}, Known: d.known, Had: d.own, Thin: d.tries%3 != 2,
+		Back: distance{Stamp: r.ownStamp()}, Known: d.known, Had: d.own, Thin: d.tries < len(rings) || (d.tries-len(rings))%3 != 1,
 	}}
 	if d.newest != d.own.Stamp {
 		q.Had = distance{Stamp: d.newest}
 	}
 	r.remember(q)
 	r.host.Broadcast(routing.KindRequest, routing.Encode(&q.request), 0)
-	if hops == localHops {
+	if hops < maxHops {
 		r.host.Count("local_requests", 1)
 	} else {
 		r.host.Count("requests", 1)
@@ -107,6 +111,7 @@ func (r *router) takeRequest(m routing.Message) error {
 	}
 	q := &question{request: req, from: m.From, heard: r.host.Now(), copies: 1}
 	r.remember(q)
+	r.span = max(r.span, min(req.Back.Hops, maxSpan))
 	origin := r.destination(req.Origin)
 	if r.learn(origin, from, theirs); origin.searching() {
 		r.refresh(origin)
@@ -145,8 +150,23 @@ func (r *router) consider(q *question) {
 		last.HopsLeft = 1
 		r.host.Unicast(q.Target, routing.KindRequest, routing.Encode(&last))
 	case q.HopsLeft > 0 && (!q.Thin || q.copies < enoughCopies || besideTarget):
+		if q.HopsLeft > rings[len(rings)-1] && !r.mayFlood(q) {
+			r.host.Count("floods_held_back", 1)
+			return
+		}
 		r.host.Broadcast(routing.KindRequest, routing.Encode(&q.request), 0)
 	}
+}
+
+// mayFlood bounds the share of the air that floods can take, whoever starts them.
+// When a destination is cut off, every node that holds a datagram for it asks.
+func (r *router) mayFlood(q *question) bool {
+	d, now := r.destination(q.Target), r.host.Now()
+	if q.Back.Hops > 2*localHops && now < d.floodedUntil || !r.relays.take(now, floodCost, floodBurst) {
+		return false
+	}
+	d.floodedUntil = now + maxWait
+	return true
 }
 
 // canAnswer reports whether our route is in good order, and is known not to pass

@@ -7,9 +7,10 @@ import (
 )
 
 const (
-	// A node that has just lost a route first asks within localHops.
 	localHops = 3
-	localWait = 120 * time.Millisecond
+	ringWait  = 40 * time.Millisecond // for each hop, doubled for each ring
+	// The waits between floods are for a fleet of at most smallSpan hops across.
+	smallSpan = 8
 	firstWait = 400 * time.Millisecond
 	maxWait   = 3 * time.Second
 	// patience is how long a search goes on after the last datagram asked for it.
@@ -21,6 +22,10 @@ const (
 	askCost  = 100 * time.Millisecond
 	askBurst = 20
 )
+
+// rings are how far a node that has just lost a route asks, before it floods. The
+// later ones are for fleets that are over twice as wide.
+var rings = [...]int{localHops, localHops + 1, 2 * localHops}
 
 // search is the hunt for a route to one destination.
 type search struct {
@@ -48,7 +53,7 @@ func (r *router) seek(d *destination) {
 	}
 	// A route that lasted only a moment was no answer, so the backoff goes on.
 	if d.tries == 0 || r.host.Now()-d.askedAt > aheadQuiet {
-		if d.tries = 1; d.known && r.host.Now() < d.staleAt {
+		if d.tries = len(rings); d.known && r.host.Now() < d.staleAt {
 			d.tries = 0
 		}
 	}
@@ -62,13 +67,17 @@ func (r *router) retry(d *destination) {
 		d.timer.Reset(maxWait) // greet wakes it
 	case !r.mayAsk():
 		d.timer.Reset(askCost + r.jitter(firstWait))
-	case d.tries == 0:
-		r.ask(d, localHops)
+	case d.tries < len(rings) && (d.tries == 0 || 2*rings[d.tries] < r.span):
+		r.ask(d, rings[d.tries])
+		d.timer.Reset(time.Duration(rings[d.tries]) * (ringWait<<d.tries + r.roundTrip()))
 		d.tries++
-		d.timer.Reset(localWait)
 	default:
+		d.tries = max(d.tries, len(rings))
 		r.ask(d, maxHops)
-		wait := min(firstWait<<min(d.tries-1, 8), maxWait)
+		// A flood takes longer, and costs more, in a larger fleet.
+		scale := time.Duration(max(r.span, smallSpan))
+		wait := min(firstWait<<min(d.tries-len(rings), 8), maxWait) * scale / smallSpan
+		wait = max(wait, min(scale*r.roundTrip(), 2*maxWait))
 		d.tries++
 		d.timer.Reset(wait - r.jitter(wait/4))
 	}
@@ -76,20 +85,32 @@ func (r *router) retry(d *destination) {
 
 // askAhead asks for a way round a link that still carries traffic.
 func (r *router) askAhead(d *destination) {
-	if (d.askedAt == 0 || r.host.Now()-d.askedAt > aheadQuiet) && r.mayAsk() {
+	if (d.askedAt == 0 || r.host.Now()-d.askedAt > aheadQuiet+2*localHops*r.roundTrip()) && r.mayAsk() {
 		r.ask(d, localHops)
 		d.tries = 1
 	}
 }
 
-// mayAsk is a token bucket, kept as the time at which it will be full again.
-func (r *router) mayAsk() bool {
-	now := r.host.Now()
-	if r.budget-now >= askBurst*askCost {
+// bucket is a token bucket, kept as the time at which it will be full again.
+type bucket time.Duration
+
+func (b *bucket) take(now, cost time.Duration, burst int) bool {
+	if time.Duration(*b)-now >= time.Duration(burst)*cost {
 		return false
 	}
-	r.budget = max(r.budget, now) + askCost
+	*b = bucket(max(time.Duration(*b), now) + cost)
 	return true
+}
+
+func (r *router) mayAsk() bool { return r.asks.take(r.host.Now(), askCost, askBurst) }
+
+// roundTrip is the slowest link's. Asking again before an answer can have come
+// only slows a busy channel further.
+func (r *router) roundTrip() (slowest time.Duration) {
+	for _, n := range r.host.AppendNeighbours(nil) {
+		slowest = max(slowest, n.RoundTrip)
+	}
+	return slowest
 }
 
 func (r *router) jitter(d time.Duration) time.Duration {
