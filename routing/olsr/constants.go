@@ -34,8 +34,10 @@ const (
 	helloDelay = 25 * time.Millisecond
 	// tcDelay lets hellos appoint the relays that a triggered flood will need.
 	tcDelay = 100 * time.Millisecond
+	// changeDelay is longer, so that a welcome can carry the change for free.
+	changeDelay = 2 * tcDelay
 	// quickJitter is the jitter of triggered messages.
-	quickJitter = 25 * time.Millisecond
+	quickJitter = 60 * time.Millisecond
 	// maxJitter caps the jitter of the others, however long the hello interval.
 	maxJitter = helloInterval / 4
 	// nearTTL is the reach of the cheap flood that reports a break at once.
@@ -44,17 +46,22 @@ const (
 	// absence is how long a node must have been out of reach to be taken for a
 	// newcomer, which lacks the topology.
 	absence = time.Second
+	// firstWait is how long a datagram waits for a route before the node asks.
+	// The wait doubles with each request, up to longestWait.
+	firstWait   = 200 * time.Millisecond
+	longestWait = 5 * time.Second
 	// sweepInterval is the period at which unused nodes are forgotten.
 	sweepInterval = 10 * time.Second
 )
 
 // The most triggered messages that one node sends.
 var (
-	helloRate = proto.Limiter{Every: 500 * time.Millisecond, Burst: 6}
+	helloRate = proto.Limiter{Every: time.Second, Burst: 6}
 	nearRate  = proto.Limiter{Every: 500 * time.Millisecond, Burst: 2}
 	// An isolated change is flooded at once. Under steady churn the near TCs
 	// and the periodic ones have to do.
 	changeRate  = proto.Limiter{Every: 15 * time.Second, Burst: 3}
+	seekRate    = proto.Limiter{Every: time.Second, Burst: 3}
 	welcomeRate = proto.Limiter{Every: 2 * time.Second, Burst: 4}
 )
 

@@ -17,6 +17,7 @@ type link struct {
 	relay       bool // this node has chosen it
 	selector    bool // it has chosen this node
 	shuns       bool // its hello leaves this node out, though the link layer has it up
+	sought      bool // the next TC advertises it, since a node has asked
 	twoHop      []*node
 
 	greeted    bool          // its last hello has not lapsed
@@ -114,7 +115,9 @@ func (r *router) setSymmetric(l *link, on bool) {
 		l.twoHop, l.relay = nil, false
 		r.setSelector(l, false)
 		if r.advertises(l) {
-			r.readvertise()
+			r.tcs.Changed = true
+			r.hurry(r.nearTC, helloDelay)
+			r.hurry(r.changeTC, changeDelay)
 		}
 	}
 	r.hellos.Changed = true
@@ -131,7 +134,7 @@ func (r *router) setSelector(l *link, on bool) {
 	}
 	l.selector, r.tcs.Changed = on, true
 	if on && !r.advertises(l) {
-		r.readvertise()
+		r.hurry(r.changeTC, changeDelay)
 	}
 }
 

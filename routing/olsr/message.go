@@ -27,10 +27,11 @@ type tc struct {
 	TTL      uint8
 	Urgent   bool
 	Links    part
+	Wanted   routing.ID // a node to which the origin has datagrams and no route, or zero
 }
 
 // overhead is the most bytes that a body needs besides Links.Packed.
-const overhead = 44
+const overhead = 49
 
 // part is all of a node's links to the IDs from First to Last. It replaces what
 // the receiver knew of that range, so each part of a long list stands alone.

@@ -81,8 +81,11 @@ func (r *router) computeRoutes() {
 		if n.route.next != old.next || n.route.hops != old.hops {
 			r.host.Notify(routing.Event{Kind: routing.RouteChanged, Destination: n.id, Neighbour: n.route.next, Hops: n.route.hops})
 		}
-		if old.hops == 0 && (n.missed == 0 || now-n.missed >= absence) {
-			r.welcome()
+		if old.hops == 0 {
+			r.seeker.Found(n.id)
+			if n.missed == 0 || now-n.missed >= absence {
+				r.welcome()
+			}
 		}
 	}
 }

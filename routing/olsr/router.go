@@ -33,6 +33,9 @@ type router struct {
 	relaysStale                 bool
 	urgent                      bool // the message being sent was triggered
 
+	seeker *proto.Seeker
+	seeks  proto.Limiter
+
 	batch     []queued
 	departure routing.Timer
 
@@ -60,9 +63,10 @@ func newRouter(h routing.Host, p Protocol) *router {
 	r.earlyHello = proto.NewTrigger(h, helloRate, func() { r.sendEarly(r.hellos) })
 	r.changeTC = proto.NewTrigger(h, changeRate, func() { r.sendEarly(r.tcs) })
 	r.welcomeTC = proto.NewTrigger(h, welcomeRate, func() { r.sendEarly(r.tcs) })
-	r.nearTC = proto.NewTrigger(h, nearRate, func() { r.sendTC(r.tcs.Validity(), nearTTL, true) })
+	r.nearTC = proto.NewTrigger(h, nearRate, func() { r.sendTC(tc{Validity: r.tcs.Validity(), TTL: nearTTL, Urgent: true}) })
 	r.computation = proto.NewTrigger(h, computeRate, r.compute)
 	r.expiry = proto.NewTrigger(h, proto.Limiter{Every: computeDelay}, r.expire)
+	r.seeker, r.seeks = proto.NewSeeker(h, r.seek), seekRate
 	r.departure = h.NewTimer(func() { r.flush(0) })
 	h.Every(routing.Housekeeping, sweepInterval, func(time.Duration) { r.sweep() })
 	if !r.plain {
@@ -98,11 +102,14 @@ func (r *router) Observe(e *routing.Event) {
 	}
 }
 
-func (r *router) NoRoute(*routing.Datagram) routing.Verdict {
+func (r *router) NoRoute(d *routing.Datagram) routing.Verdict {
 	if r.plain {
 		return routing.Drop
 	}
-	return routing.Hold
+	if n, ok := r.nodes.Get(d.Destination); ok && n.route.hops > 0 {
+		return routing.Hold // a strategy has ruled the route out
+	}
+	return r.seeker.Want(d.Destination)
 }
 
 // hurry asks for a triggered message, which a plain node never sends.

@@ -104,7 +104,7 @@ func TestLongListsAreSplitAndEachPartStandsAlone(t *testing.T) {
 
 func TestTheLargestHeaderFitsTheOverhead(t *testing.T) {
 	const top = math.MaxUint32
-	m := tc{top, top, top, top, top, maxTTL, true, part{top, top, make([]byte, 1000)}}
+	m := tc{top, top, top, top, top, maxTTL, true, part{top, top, make([]byte, 1000)}, top}
 	if n := len(routing.Encode(&m)) - 1000; n > overhead {
 		t.Errorf("the header takes %d bytes", n)
 	}
@@ -172,4 +172,37 @@ func FuzzReceive(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestAWaitingDatagramAsksWithBackoff(t *testing.T) {
+	b := newBench(t, false, 2)
+	for range 240 {
+		if v := b.r.NoRoute(&routing.Datagram{Destination: 9}); v != routing.Hold {
+			t.Fatalf("the verdict is %v", v)
+		}
+		b.Run(250 * time.Millisecond)
+	}
+	asked := slices.DeleteFunc(b.sentTCs(1), func(m tc) bool { return m.Wanted != 9 })
+	if len(asked) < 10 || len(asked) > 16 {
+		t.Errorf("%d requests in a minute", len(asked))
+	}
+}
+
+func TestOnlyARelayOnTheWayAnswersARequest(t *testing.T) {
+	b := newBench(t, false, 2, 3)
+	b.hello(2, 0, sym(1, 4))
+	b.hello(3, 0, links{1: relay, 5: symmetric})
+	for _, c := range []struct {
+		wanted  id
+		answers int
+	}{{0, 1}, {4, 0}, {9, 0}, {5, 1}, {2, 1}} {
+		b.Run(500 * time.Millisecond)
+		b.Take()
+		m := b.tc(7, 0)
+		m.Wanted = c.wanted // the first, which wants nothing, is answered as a newcomer
+		b.relay(2, m)
+		if b.Run(changeDelay); len(b.sentTCs(1)) != c.answers {
+			t.Errorf("a request for %d did not get %d answers", c.wanted, c.answers)
+		}
+	}
 }

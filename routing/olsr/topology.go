@@ -23,31 +23,25 @@ func (r *router) advertises(l *link) bool {
 	return ok
 }
 
-// readvertise follows the loss of an advertised link, or the gain of a selector.
-func (r *router) readvertise() {
-	r.tcs.Changed = true
-	r.hurry(r.nearTC, helloDelay)
-	r.hurry(r.changeTC, 2*tcDelay) // a welcome that comes first saves it
-}
-
 func (r *router) floodTC(v proto.Validity) {
 	r.changeTC.Cancel()
 	r.welcomeTC.Cancel()
-	r.sendTC(v, maxTTL, r.urgent)
+	r.sendTC(tc{Validity: v, TTL: maxTTL, Urgent: r.urgent})
 }
 
-// sendTC advertises the MPR selectors (section 9.3). A triggered TC also keeps
-// former selectors that are still neighbours, since their new relays may not
-// have spoken yet.
-func (r *router) sendTC(v proto.Validity, ttl uint8, urgent bool) {
+// sendTC completes m with the MPR selectors, and sends it (section 9.3). A
+// triggered TC also keeps former selectors that are still neighbours, since
+// their new relays may not have spoken yet.
+func (r *router) sendTC(m tc) {
 	r.nearTC.Cancel()
 	var ids []routing.ID
 	var entries []entry
 	for _, l := range r.links {
-		if l.selector || urgent && l.symmetric && r.advertises(l) {
+		if l.selector || l.sought || m.Urgent && l.symmetric && r.advertises(l) {
 			ids, entries = append(ids, l.node.id), append(entries, entry{l.node.id, symmetric})
 			r.tcs.Changed = r.tcs.Changed || !l.selector
 		}
+		l.sought = false
 	}
 	if !slices.Equal(ids, r.advertised) {
 		r.advertised = ids
@@ -55,18 +49,16 @@ func (r *router) sendTC(v proto.Validity, ttl uint8, urgent bool) {
 	}
 	now := r.host.Now()
 	if len(ids) > 0 {
-		r.advertisedUntil = max(r.advertisedUntil, now+v.Duration())
+		r.advertisedUntil = max(r.advertisedUntil, now+m.Validity.Duration())
 	}
-	if now >= r.advertisedUntil || len(r.links) == 0 {
+	if now >= r.advertisedUntil && m.Wanted == 0 || len(r.links) == 0 {
 		return
 	}
+	m.Origin, m.Boot, m.ANSN = r.host.ID(), r.host.Boot(), r.ansn
 	for _, p := range split(entries, r.host.MaxBody()) {
 		r.tcSeq++
-		m := tc{
-			Origin: r.host.ID(), Boot: r.host.Boot(), Number: r.tcSeq, ANSN: r.ansn,
-			Validity: v, TTL: ttl, Urgent: urgent, Links: p,
-		}
-		r.broadcast(routing.KindUpdate, routing.Encode(&m), urgent)
+		m.Number, m.Links = r.tcSeq, p
+		r.broadcast(routing.KindUpdate, routing.Encode(&m), m.Urgent)
 	}
 }
 
@@ -100,6 +92,7 @@ func (r *router) receiveTC(m routing.Message) error {
 	}
 	r.floods.See(flood)
 	r.learn(&t, entries)
+	r.help(t.Wanted)
 	if l.selector && t.TTL > 1 {
 		t.TTL--
 		r.broadcast(routing.KindUpdate, routing.Encode(&t), t.Urgent)
