@@ -38,9 +38,9 @@ type Properties struct {
 }
 
 // Check runs a fleet through random topologies and histories of cuts, joins,
-// loss and restarts. No datagram may arrive twice or altered; once all is quiet
-// every connected pair must deliver; and a history that is run again, as every
-// fourth is, must give the same frames at the same times.
+// loss and restarts. No datagram may arrive twice or altered; there may be no
+// storm; once all is quiet every connected pair must deliver; and a history that
+// is run again, as every fourth is, must give the same frames at the same times.
 //
 // The histories are the same in every run. With -rapid.checks or -rapid.seed,
 // rapid searches for new ones instead.
@@ -109,6 +109,9 @@ func (p Properties) try(h history, twice bool) (err error) {
 	return nil
 }
 
+// stormFrames is the most frames for each node in one history.
+const stormFrames = 10_000
+
 var traceSeed = maphash.MakeSeed()
 
 // play runs one history, and returns a digest of its frames.
@@ -118,11 +121,15 @@ func (p Properties) play(h history) (trace uint64) {
 		at           time.Duration
 		from, to     ID
 	}
-	c := p.Config
+	c, frames := p.Config, 0
 	c.Mesh.Seed = h.seed
 	c.Mesh.Trace = func(r mesh.Record) {
-		if r.Kind == mesh.Sent {
-			trace = maphash.Comparable(traceSeed, frame{trace, maphash.Bytes(traceSeed, r.Data), r.At, r.From, r.To})
+		if r.Kind != mesh.Sent {
+			return
+		}
+		trace = maphash.Comparable(traceSeed, frame{trace, maphash.Bytes(traceSeed, r.Data), r.At, r.From, r.To})
+		if frames++; frames > stormFrames*h.nodes {
+			failure{}.Fatalf("a storm: %d frames, the last %v", frames, r)
 		}
 	}
 	f := NewFleet(failure{}, c, h.nodes)
