@@ -120,5 +120,6 @@ func (r *ns3Row) result() scenario.Result {
 	return scenario.Result{
 		Sent: int(r.number("sent")), PDR: r.number("pdr"), DelayMedianMS: r.number("delay_median_ms"),
 		ControlPackets: uint64(r.number("ctrl_packets")), OracleConnected: r.number("oracle_connected"),
+		ControlBytes: uint64(r.number("ctrl_bytes")), DelayP95MS: r.number("delay_p95_ms"),
 	}
 }

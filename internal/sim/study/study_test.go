@@ -89,12 +89,12 @@ func TestRankTradesOnlyAPointOfDelivery(t *testing.T) {
 }
 
 func TestBadReferenceIsNamed(t *testing.T) {
-	const header = "scenario,protocol,status,duration_s,sent,pdr,delay_median_ms,ctrl_packets,oracle_connected\n"
+	const header = "scenario,protocol,status,duration_s,sent,pdr,delay_median_ms,ctrl_packets,oracle_connected,ctrl_bytes,delay_p95_ms\n"
 	for want, content := range map[string]string{
 		"no column":   "scenario,status\nx,ok\n",
-		`pdr is "hi"`: header + "x,aodv,ok,1,1,hi,1,1,1\n",
-		"outside":     header + "../x,aodv,ok,1,1,1,1,1,1\n",
-		"no scenario": header + "x,aodv,ok,1,1,1,1,1,1\ny,aodv,exit-1,,,,,,\n",
+		`pdr is "hi"`: header + "x,aodv,ok,1,1,hi,1,1,1,1,1\n",
+		"outside":     header + "../x,aodv,ok,1,1,1,1,1,1,1,1\n",
+		"no scenario": header + "x,aodv,ok,1,1,1,1,1,1,1,1\ny,aodv,exit-1,,,,,,,,\n",
 	} {
 		dir := t.TempDir()
 		if err := os.WriteFile(filepath.Join(dir, "ns3.csv"), []byte(content), 0o600); err != nil {
