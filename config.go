@@ -44,8 +44,6 @@ func (c *Config) engineConfig() (engine.Config, error) {
 
 	timeline := e.Ports[0].Timeline
 	switch {
-	case timeline != nil && c.Clock != nil:
-		return e, invalid("Clock is set, but a simulated transport brings its own time")
 	case c.Clock != nil && isNil(c.Clock):
 		return e, invalid("Clock is a nil pointer")
 	case len(c.Keys) > 0 && c.Open:

@@ -162,6 +162,9 @@ func (c *conn) Close() error {
 	if c.box.closed {
 		return c.fail("close", nil, ErrClosed)
 	}
+	if unread := c.box.len(); unread > 0 {
+		c.n.engine.Stats.Drops[stats.Closed] += uint64(unread)
+	}
 	c.box.closed, c.box.queue, c.box.head = true, nil, 0
 	delete(c.n.inboxes, c.local.Port)
 	close(c.done)

@@ -36,8 +36,9 @@ const (
 	// EventCongested says that the relay Via is dropping this node's datagrams
 	// for Node, because its queue is full. Send more slowly.
 	EventCongested = EventKind(engine.Congested)
-	// EventDuplicateID says that two nodes in range use the ID Node, which may
-	// be this node's own.
+	// EventDuplicateID says that two nodes use the ID Node, which may be this
+	// node's own. It comes at once if both are in range, or one is this node, and
+	// within a minute if both send it datagrams.
 	EventDuplicateID = EventKind(engine.DuplicateID)
 	// EventOtherBase says that Node is in range but runs another base protocol.
 	EventOtherBase = EventKind(engine.OtherBase)

@@ -76,7 +76,7 @@ type Config struct {
 	// of one fleet may differ in them.
 	Strategies []routing.Strategy
 	// Clock is the source of time. Nil means the real clock, of which only the
-	// monotonic reading is used. It must be nil on a simulated transport.
+	// monotonic reading is used. A simulated transport's time takes its place.
 	Clock clock.Clock
 	// Logger, if set, gets every [Event]: changes of neighbour and route at
 	// debug level, and the rest as warnings. It cannot stall the node.

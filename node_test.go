@@ -30,7 +30,6 @@ func TestBadSettingsNameTheirCause(t *testing.T) {
 		"0 is nil":        func(c *manet.Config) { c.Transports[0] = nil },
 		"cost of -1":      func(c *manet.Config) { c.Transports[0] = transport.WithCost(c.Transports[0], -1) },
 		"mixes simulated": func(c *manet.Config) { c.Transports = append(c.Transports, simulated) },
-		"own time":        func(c *manet.Config) { c.Transports[0], c.Clock = simulated, clock.NewMock() },
 		"no Keys":         func(c *manet.Config) { c.Keys = nil },
 		"Keys and Open":   func(c *manet.Config) { c.Open = true },
 		"has 5 bytes":     func(c *manet.Config) { c.Keys = [][]byte{[]byte("short")} },

@@ -57,7 +57,6 @@ func (n *Node) poll(box *inbox) (m Message, ok bool, err error) {
 		if w.expires > now {
 			return w.Message, true, nil
 		}
-		n.engine.Stats.Delivered--
 		n.engine.Stats.Drops[stats.Expired]++
 	}
 	return m, false, nil

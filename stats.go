@@ -29,8 +29,8 @@ func (n *Node) Routes() []Route {
 
 // Stats is a copy of a node's counters, which count from its start.
 type Stats struct {
-	// Sent counts datagrams taken from the app, Delivered those handed to it,
-	// and Relayed those taken from one node for another.
+	// Sent counts datagrams taken from the app, Delivered those queued for it
+	// to read, and Relayed those taken from one node for another.
 	Sent, Delivered, Relayed uint64
 	// Queued is how many datagrams wait now for a route or a link.
 	Queued uint64
@@ -83,7 +83,7 @@ const (
 	DropInboxFull = DropReason(stats.InboxFull)
 	// DropNoListener is a datagram for a port with no socket.
 	DropNoListener = DropReason(stats.NoListener)
-	// DropClosed is a datagram that was waiting when the node closed.
+	// DropClosed is a datagram that was waiting when the node or socket closed.
 	DropClosed = DropReason(stats.Closed)
 )
 

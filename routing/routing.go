@@ -42,8 +42,9 @@ type Router interface {
 	Agent
 	// Traits describes the base. The answer never changes.
 	Traits() Traits
-	// AppendRoutes appends the loop-free routes to dst, best first, and changes
-	// no state. It runs for every datagram, so it should not allocate.
+	// AppendRoutes appends the routes to dst, best first, and changes no state.
+	// As far as the base knows, any of them may be taken without making a loop.
+	// It runs for every datagram, so it should not allocate.
 	AppendRoutes(routes []Route, dst ID) []Route
 	// Destinations lists the nodes to which the base may have a route.
 	Destinations() []ID

@@ -92,6 +92,7 @@ func (e *Engine) deliver(p *link.Packet) {
 		// One that the app could not take stays fresh, for its sender's next try.
 		if why = e.hand(p); why == "" {
 			window.Mark(n)
+			e.watchForTwin(p)
 		}
 	}
 	if p.Confirm && (why == "" || why == stats.Duplicate) {

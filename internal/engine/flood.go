@@ -87,6 +87,7 @@ func (e *Engine) takeFlood(p *link.Packet) {
 		e.Stats.Discards[stats.Duplicate]++
 		return
 	}
+	e.watchForTwin(p)
 	e.record(p)
 	if why := e.hand(p); why != "" && p.Control {
 		e.Stats.Discards[why]++

@@ -12,8 +12,9 @@ import (
 )
 
 // A source numbers its datagrams in streams, and the destination keeps a window
-// on each to remove duplicates. A stream has a random name, so a source that has
-// restarted, or has forgotten a stream, is never taken for a repeat of itself.
+// on each to remove duplicates. A stream is named by a part of the boot number and
+// a counter that starts at random, so a source that has restarted, or has
+// forgotten a stream, is not taken for a repeat of itself.
 // Datagrams that may overtake one another are in different streams.
 
 const (
@@ -25,8 +26,10 @@ const (
 )
 
 type streams struct {
-	out *table.Table[outgoingKey, outgoing]
-	in  *table.Table[streamKey, *incoming]
+	out   *table.Table[outgoingKey, outgoing]
+	in    *table.Table[streamKey, *incoming]
+	boots *table.Table[routing.ID, boots]
+	named uint16
 }
 
 type outgoingKey struct {
@@ -51,7 +54,10 @@ type incoming struct {
 }
 
 func newStreams() streams {
-	return streams{table.New[outgoingKey, outgoing](maxStreams), table.New[streamKey, *incoming](maxStreams)}
+	return streams{
+		out: table.New[outgoingKey, outgoing](maxStreams), in: table.New[streamKey, *incoming](maxStreams),
+		boots: table.New[routing.ID, boots](maxStreams),
+	}
 }
 
 func (s *streams) expire(now time.Duration) {
@@ -64,7 +70,8 @@ func (e *Engine) number(p *link.Packet) {
 	key := outgoingKey{p.Destination, p.Priority, p.Confirm}
 	o, ok := e.streams.out.Get(key)
 	if !ok {
-		o = outgoing{name: e.rand.Uint32(), next: uint32(routing.FirstSeq)}
+		e.streams.named++
+		o = outgoing{name: e.boot&0xffff0000 | uint32(uint16(e.boot)+e.streams.named), next: uint32(routing.FirstSeq)}
 	}
 	p.Serial = uint64(o.name)<<32 | uint64(o.next)
 	o.next, o.used = o.next+1, e.Now()
@@ -84,4 +91,32 @@ func (e *Engine) place(source routing.ID, serial uint64) (*replay.Window, uint64
 	}
 	highest := in.window.Highest()
 	return &in.window, highest + uint64(int32(uint32(serial)-uint32(highest)))
+}
+
+// boots is what datagrams have shown of the boots behind one ID.
+type boots struct {
+	present, former uint16
+	changed         time.Duration
+	stragglers      int
+}
+
+// watchForTwin takes a datagram that is not a duplicate. After a restart the
+// former boot's datagrams soon stop. If they go on, two nodes share the ID.
+func (e *Engine) watchForTwin(p *link.Packet) {
+	const stragglersAllowed = 2 // those with a long lifetime
+	boot := uint16(p.Serial >> 48)
+	b, known := e.streams.boots.Get(p.Source)
+	switch {
+	case !known:
+		b = boots{present: boot, former: boot}
+	case boot == b.present:
+		return
+	case boot != b.former:
+		b = boots{present: boot, former: b.present, changed: e.Now()}
+	case e.Now()-b.changed > DefaultLifetime:
+		if b.stragglers++; b.stragglers > stragglersAllowed {
+			e.report(Notice{Kind: DuplicateID, Node: p.Source}, misfitQuiet)
+		}
+	}
+	e.streams.boots.Put(p.Source, b)
 }

@@ -73,6 +73,21 @@ func TestTwinsAreReported(t *testing.T) {
 				}
 			}
 		})
+		t.Run("far apart", func(t *testing.T) {
+			w := newWorld(t, base, 4, mesh.Config{})
+			w.start(5, asNode1)
+			w.line(1, 2, 3, 4, 5)
+			var got []manet.Event
+			for range 60 {
+				w.send(1, 3)
+				w.send(5, 3)
+				w.run(time.Second)
+				got = append(got, events(w.nodes[3].Node, manet.EventDuplicateID)...)
+			}
+			if len(got) == 0 || got[0].Node != 1 {
+				t.Errorf("the node that both send to reported %v", got)
+			}
+		})
 		t.Run("either side of a third", func(t *testing.T) {
 			w := newWorld(t, base, 2, mesh.Config{})
 			w.line(1, 2, 3)

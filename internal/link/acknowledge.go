@@ -66,7 +66,7 @@ func (l *Layer) appendAck(b []byte, k *link) []byte {
 	r.owed, r.awaited, r.due = 0, false, false
 	r.timer.Stop()
 	return wire.Ack{
-		For: k.key.Station, Epoch: uint16(k.session.Epoch), Highest: r.highest, Missing: ^r.have,
+		For: k.key.station(), Epoch: uint16(k.session.Epoch), Highest: r.highest, Missing: ^r.have,
 		Attempt: r.attempt, Count: r.count, Delay: l.now() - r.lastAt, Backlog: l.now() < k.backlogUntil,
 	}.Append(b)
 }

@@ -132,15 +132,15 @@ func (l *Layer) appendNews(b []byte, p *port) []byte {
 			b = k.appendEcho(b)
 		} else if k.tellLost > 0 {
 			k.tellLost--
-			b = wire.AppendLost(b, k.key.Station)
+			b = wire.AppendLost(b, k.key.station())
 		}
 		if k.in != nil && k.in.owed > 0 && !k.in.awaited {
 			b = l.appendAck(b, k)
 		}
 	}
 	for key, s := range l.strangers.All() {
-		if s.owesEcho && key.port == p.station.Radio && fits() {
-			b = wire.Echo{Of: key.Station, Epoch: uint32(key.epoch), Counter: uint32(s.counter), Want: true}.Append(b)
+		if s.owesEcho && key.port == uint16(p.station.Radio) && fits() {
+			b = wire.Echo{Of: key.station(), Epoch: uint32(key.epoch), Counter: uint32(s.counter), Want: true}.Append(b)
 			s.owesEcho = false
 			l.strangers.Put(key, s)
 		}

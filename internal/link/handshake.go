@@ -100,7 +100,7 @@ func (l *Layer) meet(p *port, h *wire.Header, session *keyring.Session, items []
 		}
 	}
 
-	key := strangerKey{linkKey{h.From, p.station.Radio}, h.Epoch}
+	key := strangerKey{keyOf(h.From, p.station.Radio), h.Epoch}
 	twin := h.From.ID == l.ID || old != nil && old.twin == h.Epoch && l.now()-old.heard < old.holdTime()
 	if proven && twin {
 		l.Upper.Misfit(h.From.ID, stats.Duplicate)
@@ -125,7 +125,7 @@ func (l *Layer) noteStranger(key strangerKey, counter uint64, eager bool) {
 
 func (l *Layer) establish(p *port, h *wire.Header, session *keyring.Session, old *link) *link {
 	k := &link{
-		key: linkKey{h.From, p.station.Radio}, port: p, session: session, interval: standardInterval,
+		key: keyOf(h.From, p.station.Radio), port: p, session: session, interval: standardInterval,
 		broadcasts: replay.New(replaySpan, h.Counter, true),
 		unicasts:   replay.New(replaySpan, h.Counter, true),
 	}
@@ -170,7 +170,7 @@ func (k *link) appendEcho(b []byte) []byte {
 	k.owesEcho = false
 	latest := max(k.broadcasts.Highest(), k.unicasts.Highest())
 	return wire.Echo{
-		Of: k.key.Station, Epoch: uint32(k.session.Epoch), Counter: uint32(latest),
+		Of: k.key.station(), Epoch: uint32(k.session.Epoch), Counter: uint32(latest),
 		Want: !k.twoWay || k.shunned, Unfit: k.failed,
 	}.Append(b)
 }

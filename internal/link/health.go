@@ -200,7 +200,7 @@ func (l *Layer) poll(k *link) {
 	s.attempt++
 	poll := wire.Sequence{Number: s.inFlight[0].number - 1, Attempt: s.attempt, Urgency: wire.Immediate}
 	l.items = poll.Append(l.appendLead(l.items[:0], k))
-	l.emit(k.port, k.key.Station, k.addr, l.items)
+	l.emit(k.port, k.key.station(), k.addr, l.items)
 	s.timer.Reset(l.patience(k) + k.port.airtime(minWindow*k.port.MTU))
 }
 

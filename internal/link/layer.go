@@ -84,6 +84,7 @@ type Layer struct {
 	all       []*link              // in order of creation
 	best      map[routing.ID]*link // for each neighbour that is up
 	up        []*link              // the same, in order of ID
+	lastUsed  *link                // one of those
 	dirty     []*link              // may have something to send
 	strangers *table.Table[strangerKey, stranger]
 	partial   *table.Table[pieceKey, *partial]

@@ -23,9 +23,13 @@ const (
 )
 
 type linkKey struct {
-	wire.Station       // theirs
-	port         uint8 // ours
+	ID          routing.ID
+	radio, port uint16 // theirs and ours; sized so that the key hashes as one word
 }
+
+func keyOf(s wire.Station, port uint8) linkKey { return linkKey{s.ID, uint16(s.Radio), uint16(port)} }
+
+func (k linkKey) station() wire.Station { return wire.Station{ID: k.ID, Radio: uint8(k.radio)} }
 
 // link joins one of our transports to one radio of one boot of another node.
 // It exists once that node has proved that its frames are fresh.
@@ -72,6 +76,7 @@ func (l *Layer) refresh(k *link) {
 		stranded = l.strand(k)
 	}
 
+	l.lastUsed = nil
 	id := k.key.ID
 	var best *link
 	for _, other := range l.all {
@@ -198,9 +203,17 @@ func (k *link) hasLeft(own transport.Telemetry, now time.Duration) bool {
 	return apart(0) > reach && apart(now-k.heard) <= reach
 }
 
+// linkTo returns the best link to a neighbour, or nil.
+func (l *Layer) linkTo(id routing.ID) *link {
+	if l.lastUsed == nil || l.lastUsed.key.ID != id {
+		l.lastUsed = l.best[id]
+	}
+	return l.lastUsed
+}
+
 // IsUp reports whether id is a neighbour, and whether its link is in doubt.
 func (l *Layer) IsUp(id routing.ID) (up, suspect bool) {
-	k := l.best[id]
+	k := l.linkTo(id)
 	return k != nil, k != nil && (k.absent || k.out.suspect())
 }
 

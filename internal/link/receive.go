@@ -30,7 +30,7 @@ func (l *Layer) Receive(index int, f *transport.Frame) {
 		return // our own broadcast, looped back
 	}
 
-	k := l.links[linkKey{h.From, p.station.Radio}]
+	k := l.links[keyOf(h.From, p.station.Radio)]
 	known := k != nil && k.session.Epoch == h.Epoch
 	overheard := h.To.ID != 0 && h.To != p.station
 	var session *keyring.Session
@@ -236,7 +236,7 @@ func (l *Layer) Failed(index int, f *transport.Frame) {
 		l.discard(stats.Malformed)
 		return
 	}
-	k := l.links[linkKey{h.To, uint8(index)}]
+	k := l.links[keyOf(h.To, uint8(index))]
 	if !l.Plain {
 		// The frame is still in flight, so this only saves waiting for a timeout.
 		if k != nil && k.out != nil && len(k.out.inFlight) > 0 {

@@ -68,7 +68,7 @@ func (l *Layer) senderOf(k *link) *sender {
 
 // Send queues p for a neighbour. If it returns a reason, p is still the caller's.
 func (l *Layer) Send(to routing.ID, p *Packet) stats.Reason {
-	k := l.best[to]
+	k := l.linkTo(to)
 	if k == nil {
 		return stats.LinkBroken
 	}
@@ -108,7 +108,7 @@ func (l *Layer) transmit(k *link) {
 	}
 	if k.in != nil && k.in.due {
 		l.items = l.appendLead(l.items[:0], k)
-		l.emit(k.port, k.key.Station, k.addr, l.items)
+		l.emit(k.port, k.key.station(), k.addr, l.items)
 	}
 }
 
@@ -139,7 +139,7 @@ func (l *Layer) sendNew(k *link) {
 	case len(f.items) == 0: // all had expired
 		l.retire(k, f, false)
 	case l.Plain:
-		l.emit(k.port, k.key.Station, k.addr, f.items)
+		l.emit(k.port, k.key.station(), k.addr, f.items)
 		l.retire(k, f, false)
 	default:
 		if len(s.inFlight) == 0 && l.now()-s.judged > idleAfter {
@@ -257,7 +257,7 @@ func (l *Layer) sendFrame(k *link, f *frame, urgency wire.Urgency) {
 		Attempt: f.attempt, Urgency: urgency, Age: now - f.first,
 	}.Append(l.appendLead(l.items[:0], k))
 	l.items = append(items, f.items...)
-	l.emit(k.port, k.key.Station, k.addr, l.items)
+	l.emit(k.port, k.key.station(), k.addr, l.items)
 	l.charge(k.port, len(l.sealed))
 
 	wait := l.patience(k) + k.port.airtime((len(s.inFlight)+minWindow)*k.port.MTU)

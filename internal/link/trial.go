@@ -95,7 +95,7 @@ func (l *Layer) stepTrial(k *link) {
 		s.next++
 		k.proven = false
 		l.items = probe.Append(l.appendLead(l.items[:0], k))
-		l.emit(k.port, k.key.Station, k.addr, l.items)
+		l.emit(k.port, k.key.station(), k.addr, l.items)
 		if t.sent++; t.sent < t.size && (t.sent < blindProbes || t.arrived != 0) {
 			t.timer.Reset(probeSpacing + k.port.airtime(4*len(l.sealed)))
 		} else {

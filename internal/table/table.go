@@ -10,6 +10,7 @@ type Table[K comparable, V any] struct {
 	limit          int
 	index          map[K]*entry[K, V]
 	oldest, newest *entry[K, V]
+	found          *entry[K, V] // by the last lookup, which the next often repeats
 }
 
 type entry[K comparable, V any] struct {
@@ -31,16 +32,23 @@ func (t *Table[K, V]) Full() bool { return len(t.index) >= t.limit }
 
 // Get returns the value under key, and leaves the order alone.
 func (t *Table[K, V]) Get(key K) (value V, ok bool) {
-	if e := t.index[key]; e != nil {
+	if e := t.find(key); e != nil {
 		return e.value, true
 	}
 	return value, false
 }
 
+func (t *Table[K, V]) find(key K) *entry[K, V] {
+	if t.found == nil || t.found.key != key {
+		t.found = t.index[key]
+	}
+	return t.found
+}
+
 // Put stores value under key as the newest entry. It reports whether the
 // oldest entry was evicted to make room.
 func (t *Table[K, V]) Put(key K, value V) (evicted bool) {
-	e := t.index[key]
+	e := t.find(key)
 	switch {
 	case e == nil:
 		if evicted = t.Full(); evicted {
@@ -77,6 +85,7 @@ func (t *Table[K, V]) Delete(key K) {
 	if e := t.index[key]; e != nil {
 		t.unlink(e)
 		delete(t.index, key)
+		t.found = nil
 	}
 }
 

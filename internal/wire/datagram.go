@@ -54,8 +54,12 @@ const (
 
 // Append appends the item to b, with the lifetime that is left.
 func (d *Datagram) Append(b []byte, lifetime time.Duration) []byte {
-	var space [40 + 4*routing.MaxPath]byte
-	head := append(space[:0], byte(d.Priority), byte(d.TTL), byte(min(d.Hops, 255)))
+	var space [40]byte
+	head := space[:0]
+	if len(d.Path) > 0 {
+		head = make([]byte, 0, len(space)+4*routing.MaxPath) // on the stack too, but dearer to clear
+	}
+	head = append(head, byte(d.Priority), byte(d.TTL), byte(min(d.Hops, 255)))
 	head = be.AppendUint32(be.AppendUint32(head, uint32(d.Source)), uint32(d.Destination))
 	head = appendMillis(be.AppendUint64(head, d.Serial), lifetime)
 	if d.Confirm {
@@ -100,7 +104,7 @@ func (d *Datagram) Parse(t ItemType, body []byte) (lifetime time.Duration, ok bo
 		Strict: flags&datagramStrict != 0,
 	}
 	d.Control, d.Hops = t == ItemRouted, int(r.u8())
-	d.Source, d.Destination, d.Serial = r.id(), r.id(), r.uint(8)
+	d.Source, d.Destination, d.Serial = r.id(), r.id(), r.u64()
 	lifetime = min(r.millis(), MaxLifetime)
 	if flags&datagramPorts != 0 {
 		d.FromPort, d.ToPort = r.u16(), r.u16()

@@ -35,6 +35,15 @@ func (t ItemType) IsData() bool { return t == ItemDatagram || t == ItemDataPiece
 
 // NextItem splits the first item off items.
 func NextItem(items []byte) (t ItemType, body, rest []byte, ok bool) {
+	if len(items) > 2 && items[1]&items[2] < 0x80 { // a length of one or two bytes
+		start, size := 2, int(items[1])
+		if size >= 0x80 {
+			start, size = 3, size&0x7f|int(items[2])<<7
+		}
+		if end := start + size; end <= len(items) {
+			return ItemType(items[0]), items[start:end], items[end:], true
+		}
+	}
 	r := reader{b: items}
 	t = ItemType(r.u8())
 	body = r.bytes(r.uvarint(MaxItem))

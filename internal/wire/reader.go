@@ -19,16 +19,23 @@ func (r *reader) bytes(n uint64) []byte {
 	return field
 }
 
-func (r *reader) uint(size uint64) (v uint64) {
-	for _, digit := range r.bytes(size) {
-		v = v<<8 | uint64(digit)
+var zeros [8]byte
+
+// fixed is bytes for a number, and never short.
+func (r *reader) fixed(n int) []byte {
+	if n > len(r.b) {
+		r.b, r.bad = nil, true
+		return zeros[:]
 	}
-	return v
+	field := r.b
+	r.b = r.b[n:]
+	return field
 }
 
-func (r *reader) u8() uint8   { return uint8(r.uint(1)) }
-func (r *reader) u16() uint16 { return uint16(r.uint(2)) }
-func (r *reader) u32() uint32 { return uint32(r.uint(4)) }
+func (r *reader) u8() uint8   { return r.fixed(1)[0] }
+func (r *reader) u16() uint16 { return be.Uint16(r.fixed(2)) }
+func (r *reader) u32() uint32 { return be.Uint32(r.fixed(4)) }
+func (r *reader) u64() uint64 { return be.Uint64(r.fixed(8)) }
 
 // uvarint reads a number of at most limit.
 func (r *reader) uvarint(limit uint64) uint64 {
