@@ -8,8 +8,9 @@ import (
 )
 
 const (
-	// MinInterval and MaxInterval bound the periods in a base's settings.
+	// MinInterval is the shortest period in a base's settings.
 	MinInterval = 100 * time.Millisecond
+	// MaxInterval is the longest.
 	MaxInterval = 10 * time.Minute
 
 	// holdPeriods is how many periods an announcement stays valid, so that two

@@ -182,3 +182,24 @@ func FuzzReceive(f *testing.F) {
 		}
 	})
 }
+
+func TestANewNeighbourIsAskedForItsTableUntilItComes(t *testing.T) {
+	b := newBench(t, false, 2, 3)
+	b.Run(urgentDelay)
+	b.update(2, to(9, 10, 1))
+	b.Run(5 * time.Second)
+	hellos := map[id]int{}
+	for _, s := range b.Take() {
+		if q, _ := routing.Decode[request](s.Body); s.Kind == routing.KindHello {
+			rows, _ := unpack(nil, q.Rows)
+			for _, w := range rows {
+				hellos[w.id]++
+			}
+		}
+	}
+	if hellos[2] != 1 || hellos[3] != maxHellos {
+		t.Errorf("the hellos named %v", hellos)
+	}
+	b.receive(routing.Message{Kind: routing.KindHello, From: 3, Body: routing.Encode(&request{pack([]row{{id: 1}}, 100)[0]})})
+	b.wantSaid(0, 9, all(to(9, 10, 2)))
+}

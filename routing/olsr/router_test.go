@@ -206,3 +206,24 @@ func TestOnlyARelayOnTheWayAnswersARequest(t *testing.T) {
 		}
 	}
 }
+
+func TestANeighbourThatHasGivenUpTheLinkIsReachedThroughARelay(t *testing.T) {
+	b := newBench(t, false, 2, 3)
+	b.hello(2, 0, sym(1, 3, 4))
+	b.hello(3, 0, sym(1, 2))
+	if got := b.relays(); !slices.Equal(got, []id{2}) {
+		t.Fatalf("the relays are %v", got)
+	}
+	b.hello(2, 0, sym(3, 4))
+	if got := b.relays(); !slices.Equal(got, []id{3}) {
+		t.Fatalf("the relays are %v", got)
+	}
+}
+
+func TestAPlainNodeTakesTheNewestOfEqualPaths(t *testing.T) {
+	b := newBench(t, true)
+	b.hello(3, 0, sym(1, 9))
+	b.hello(4, 0, sym(1, 9))
+	b.hello(2, 0, sym(1))
+	b.wantRoutes(9, 2, 4)
+}
