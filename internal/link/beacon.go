@@ -79,7 +79,7 @@ func (l *Layer) eager() bool {
 // hurry brings forward the beacon that carries an echo, if either side is eager.
 // The wait grows with the crowd, all of whom may be answering the same frame.
 func (l *Layer) hurry(times *int, theyAreEager bool) {
-	if *times >= maxHurries || !theyAreEager && !l.eager() {
+	if l.Plain || *times >= maxHurries || !theyAreEager && !l.eager() {
 		return
 	}
 	*times++
