@@ -1,6 +1,7 @@
 package stacks
 
 import (
+	"github.com/manet/manet/autonomic"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/aodv"
 	"github.com/manet/manet/routing/dsdv"
@@ -19,5 +20,8 @@ var (
 		{"gradient", gradient.Protocol{}},
 	}
 
-	strategies = table[routing.Strategy]{}
+	strategies = table[routing.Strategy]{
+		{"rla", autonomic.RLA{}},
+		{"timers", autonomic.Timers{}},
+	}
 )

@@ -1,0 +1,114 @@
+package autonomic
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/routing"
+)
+
+// RLA's own kinds. A request, an offer and a deadEnd use the named ones.
+const (
+	kindQuestion routing.Kind = routing.KindPrivate + iota
+	kindReferral
+	kindTestimony
+	kindWarning
+)
+
+// maxMarks is the most datagrams in one audit: the bits of a markSet.
+const maxMarks = 8
+
+// markSet has a bit for each mark of a question.
+type markSet uint8
+
+// question asks a relay, or the destination, what became of some datagrams.
+type question struct {
+	Number      routing.Seq
+	Destination routing.ID
+	Marks       []mark
+}
+
+// referral is a question that the relay passes to its own next hop, the witness.
+type referral struct {
+	Question question
+	Asker    routing.ID
+	// Excused are the datagrams that the witness need not have seen.
+	Excused markSet
+}
+
+// testimony answers a question.
+type testimony struct {
+	Number        routing.Seq
+	Destination   routing.ID
+	Seen, Excused markSet
+}
+
+// warning floods the evidence against a relay.
+type warning struct {
+	Flood          proto.Flood
+	TTL            uint8
+	Relay          routing.ID
+	Served, Failed uint8
+}
+
+// request seeks a way to Destination that does not pass Avoid.
+type request struct {
+	Boot               uint32
+	Number             routing.Seq
+	TTL                uint8
+	Destination, Avoid routing.ID
+	// Hops is the asker's distance by way of Avoid, or zero if it does not know.
+	Hops uint8
+	// Path is the nodes crossed, from the asker on.
+	Path []routing.ID
+}
+
+// offer answers a request, along its path reversed.
+type offer struct {
+	Destination routing.ID
+	// Hops is the sender's distance, and Onward its path if the base gives one.
+	Hops   uint8
+	Onward []routing.ID
+}
+
+// deadEnd says that a pinned path no longer leads to Destination.
+type deadEnd struct{ Destination routing.ID }
+
+func (q *question) valid() bool {
+	return q.Destination != 0 && len(q.Marks) > 0 && len(q.Marks) <= maxMarks
+}
+func (r *referral) valid() bool  { return r.Question.valid() && r.Asker != 0 }
+func (t *testimony) valid() bool { return t.Destination != 0 }
+func (n *deadEnd) valid() bool   { return n.Destination != 0 }
+
+func (w *warning) valid() bool {
+	return w.Flood.Origin != 0 && w.Relay != 0 && w.TTL > 0 && w.TTL < routing.MaxPath &&
+		w.Failed > 0 && int(w.Served)+int(w.Failed) <= hearsayWeight
+}
+
+func (r *request) valid() bool {
+	return r.Destination != 0 && r.TTL > 0 && proto.ValidPath(r.Path) && len(r.Path)+int(r.TTL) <= routing.MaxPath
+}
+
+func (o *offer) valid() bool {
+	return o.Destination != 0 && len(o.Onward) < routing.MaxPath && !slices.Contains(o.Onward, 0)
+}
+
+var errField = errors.New("autonomic: a field of the message is out of range")
+
+// dispatch decodes and checks a message, and hands it on.
+func dispatch[T any, P interface {
+	*T
+	valid() bool
+}](m routing.Message, handle func(routing.Message, P)) error {
+	body, err := routing.Decode[T](m.Body)
+	if err != nil {
+		return err
+	}
+	if !P(&body).valid() {
+		return errField
+	}
+	handle(m, &body)
+	return nil
+}

@@ -1,0 +1,103 @@
+package autonomic
+
+import (
+	"time"
+
+	"github.com/manet/manet/routing"
+)
+
+// standing is the action in force on the routes through a node.
+type standing uint8
+
+const (
+	inUse     standing = iota // UPD_ENT
+	suspended                 // SUSP_ENT, until the analyzer says otherwise (kind a)
+	deleted                   // DEL_ENT
+)
+
+// nearZero is the score up to which routes are deleted.
+const nearZero = 0.15
+
+// verdict is the planner's algorithm, for a node and the threshold PST.
+func verdict(t *tally, threshold, margin float64) standing {
+	switch score := t.score(); {
+	case t.bad() < minEvidence || score >= threshold-margin:
+		return inUse
+	case score <= nearZero:
+		return deleted
+	}
+	return suspended
+}
+
+// plan is the planner and executor for one node. Only bad news can start or
+// prolong a suspension, and ending one early takes a score within half the
+// margin, so that a node near the threshold does not flicker.
+func (a *learner) plan(id routing.ID, p *profile, badNews bool) {
+	if !badNews {
+		if p.standing != inUse && verdict(&p.tally, a.knowledge.threshold(p), a.settings.Margin/2) == inUse {
+			a.setStanding(p, inUse)
+			a.host.Count("reinstated", 1)
+		}
+		return
+	}
+	s := verdict(&p.tally, a.knowledge.threshold(p), a.settings.Margin)
+	if s == inUse {
+		return
+	}
+	if p.standing == inUse {
+		a.host.Count("suspensions", 1)
+	}
+	a.setStanding(p, s)
+	p.until = a.host.Now() + a.settings.Suspension
+	if s == deleted {
+		p.until += a.settings.Suspension
+		a.forgetWaysThrough(id)
+	}
+}
+
+func (a *learner) setStanding(p *profile, s standing) {
+	if p.standing != inUse {
+		a.avoided--
+	}
+	if p.standing = s; s != inUse {
+		a.avoided++
+	}
+}
+
+// avoids reports whether routes through id give way to others.
+func (a *learner) avoids(id routing.ID) bool {
+	p, ok := a.knowledge.nodes.Get(id)
+	return ok && p.standing != inUse
+}
+
+// losesDatagrams reports whether id is avoided for more than errors and flaps,
+// which the base survives, and so is worth a search for a way round.
+func (a *learner) losesDatagrams(id routing.ID) bool {
+	p, ok := a.knowledge.nodes.Get(id)
+	return ok && p.standing != inUse && p.tally.bad() > p.tally[erred]
+}
+
+// review ages all that the agent knows. A node whose suspension has run out
+// starts afresh, since nothing else could show that it has mended.
+func (a *learner) review() {
+	k, now := &a.knowledge, a.host.Now()
+	k.resize(now)
+	k.nodes.DeleteFunc(func(_ routing.ID, p *profile) bool {
+		switch {
+		case p.standing == inUse:
+			if p.expire(now, k.depth) {
+				p.reclassify(now)
+			}
+		case now >= p.until:
+			a.setStanding(p, inUse)
+			a.host.Count("retrials", 1)
+			return true
+		}
+		return len(p.events) == 0 && (p.broken == 0 || now-p.broken > maxOutage)
+	})
+	a.ledger.Trim(func(e passage) bool { return now-e.at > ledgerLife })
+	a.lanes.DeleteFunc(func(_ laneKey, l *lane) bool { return now-l.used > laneLife })
+	a.ways.DeleteFunc(func(_ routing.ID, ways []way) bool { return len(ways) == 0 || now-ways[0].learnt > detourLife })
+	a.searches.DeleteFunc(func(_ routing.ID, s *search) bool { return now-s.due > searchMemory })
+	a.notices.Trim(func(at time.Duration) bool { return now-at > noticeGap })
+}

@@ -1,0 +1,161 @@
+package autonomic
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/routing"
+)
+
+// RLA is the Routing Learning Agent of Ben Arbia and Youssef. It checks with the
+// nodes further along that its neighbours pass on the datagrams which they take,
+// scores them, and routes round those that fall short while there is another
+// way. It guards against faulty relays, not lying ones. [AttitudeOf] reads what
+// it has learnt. The zero value is good, and it works beside nodes that do not
+// run it.
+type RLA struct {
+	// Margin is how far a neighbour's score must fall below that of the others
+	// together before it is avoided, from 0.01 to 0.9. Zero means 0.25. A smaller
+	// one catches relays that drop less, and blames more for a crowded channel.
+	Margin float64
+	// Suspension is how long a relay is avoided before it is tried again, from a
+	// second to an hour, and twice that if it passed on next to nothing. Zero
+	// means 30 s. Each trial of a relay that is still bad loses a few datagrams.
+	Suspension time.Duration
+	// WarningHops is how far the node tells others of a bad relay, up to 63. Zero
+	// means 8. If it is negative the node neither warns nor heeds warnings.
+	WarningHops int
+}
+
+// The limits of the tables.
+const (
+	maxKnown  = 512 // nodes in the knowledge base
+	maxLanes  = 256
+	maxLedger = 4096
+	maxRoutes = 256 // destinations with remembered routes, or with searches
+	maxFloods = 1024
+)
+
+// Name returns "rla".
+func (RLA) Name() string { return "rla" }
+
+// NewAgent implements [routing.Strategy].
+func (s RLA) NewAgent(h routing.Host) (routing.Agent, error) {
+	s = RLA{cmp.Or(s.Margin, 0.25), cmp.Or(s.Suspension, 30*time.Second), cmp.Or(s.WarningHops, 8)}
+	switch {
+	case !(s.Margin >= 0.01 && s.Margin <= 0.9):
+		return nil, fmt.Errorf("autonomic: Margin is %v, and must be from 0.01 to 0.9", s.Margin)
+	case s.Suspension < time.Second || s.Suspension > time.Hour:
+		return nil, fmt.Errorf("autonomic: Suspension is %v, and must be from a second to an hour", s.Suspension)
+	case s.WarningHops >= routing.MaxPath:
+		return nil, fmt.Errorf("autonomic: WarningHops is %d, and must be at most %d", s.WarningHops, routing.MaxPath-1)
+	}
+	a := &learner{
+		host: h, settings: s, self: h.ID(), traits: h.Traits(),
+		knowledge: newKnowledge(),
+		ledger:    table.New[mark, passage](maxLedger),
+		lanes:     table.New[laneKey, *lane](maxLanes),
+		ways:      table.New[routing.ID, []way](maxRoutes),
+		searches:  table.New[routing.ID, *search](maxRoutes),
+		notices:   table.New[laneKey, time.Duration](maxRoutes),
+		floods:    proto.NewFloods[int](h, maxFloods, floodHold),
+
+		searchRate: proto.Limiter{Every: 250 * time.Millisecond, Burst: 8},
+		warnRate:   proto.Limiter{Every: 2 * time.Second, Burst: 4},
+	}
+	a.auditor = h.NewTimer(a.runAudits)
+	h.Every(routing.Housekeeping, time.Second, func(time.Duration) { a.review() })
+	return a, nil
+}
+
+// learner is RLA on one node. Events pass from the sensor through the monitor
+// to the knowledge base, whose scores the planner turns into the effector's
+// actions. Audits and warnings supply the events that a base cannot.
+type learner struct {
+	routing.NopAgent
+	host     routing.Host
+	settings RLA
+	self     routing.ID
+	traits   routing.Traits
+
+	knowledge knowledge
+	avoided   int // how many of its nodes are suspended or deleted
+
+	ledger  *table.Table[mark, passage]
+	lanes   *table.Table[laneKey, *lane]
+	auditor routing.Timer
+	auditAt time.Duration // when it fires
+
+	ways     *table.Table[routing.ID, []way] // by destination, newest first
+	searches *table.Table[routing.ID, *search]
+	notices  *table.Table[laneKey, time.Duration] // when a node was last told that its way had failed
+
+	floods               *proto.Floods[int] // the note counts the offers made
+	number               routing.Seq        // of the last question or flood
+	searchRate, warnRate proto.Limiter
+
+	linkChanged time.Duration
+	scratch     []routing.Route
+}
+
+func (a *learner) Receive(m routing.Message) error {
+	switch m.Kind {
+	case kindQuestion:
+		return dispatch(m, a.onQuestion)
+	case kindReferral:
+		return dispatch(m, a.onReferral)
+	case kindTestimony:
+		return dispatch(m, a.onTestimony)
+	case kindWarning:
+		return dispatch(m, a.onWarning)
+	case routing.KindRequest:
+		return dispatch(m, a.onRequest)
+	case routing.KindReply:
+		return dispatch(m, a.onOffer)
+	case routing.KindError:
+		return dispatch(m, a.onDeadEnd)
+	}
+	return nil
+}
+
+// calm is how long the node's links must have been steady for it to skip updates.
+const calm = 10 * time.Second
+
+// Withhold skips every other topology update that says nothing new. Hellos are
+// left alone: with one skipped, a single loss would break the link.
+func (a *learner) Withhold(u routing.Update) bool {
+	if u.Role != routing.Topology || u.Changed || u.Skipped > 0 || a.host.Now()-a.linkChanged < calm {
+		return false
+	}
+	a.host.Count("updates_withheld", 1)
+	return true
+}
+
+func (a *learner) Opinion(id routing.ID) (routing.Opinion, bool) {
+	p, ok := a.knowledge.nodes.Get(id)
+	if !ok {
+		return routing.Opinion{Label: Unknown.String(), Score: 1}, true
+	}
+	return routing.Opinion{Label: p.attitude(a.host.Now()).String(), Score: p.tally.score()}, true
+}
+
+func (a *learner) isNeighbour(id routing.ID) bool {
+	_, ok := a.host.Neighbour(id)
+	return ok
+}
+
+// baseRoutes returns the base's routes to dst, valid until the next call.
+func (a *learner) baseRoutes(dst routing.ID) []routing.Route {
+	a.scratch = a.host.AppendRoutes(a.scratch[:0], dst)
+	return a.scratch
+}
+
+// countEviction reports that a full table has lost an entry, if it has.
+func (a *learner) countEviction(evicted bool, counter string) {
+	if evicted {
+		a.host.Count(counter, 1)
+	}
+}
