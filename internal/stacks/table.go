@@ -1,7 +1,9 @@
 package stacks
 
 import (
+	"github.com/manet/manet/attractor"
 	"github.com/manet/manet/autonomic"
+	"github.com/manet/manet/fuzzy"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/aodv"
 	"github.com/manet/manet/routing/dsdv"
@@ -23,5 +25,7 @@ var (
 	strategies = table[routing.Strategy]{
 		{"rla", autonomic.RLA{}},
 		{"timers", autonomic.Timers{}},
+		{"fuzzy", fuzzy.Repair{}},
+		{"doppler", attractor.Doppler{}},
 	}
 )

@@ -1,0 +1,231 @@
+package attractor
+
+import (
+	"slices"
+	"time"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/routing"
+)
+
+const (
+	// noticeGap is the least time between notices to a source about one path.
+	noticeGap = 200 * time.Millisecond
+	// inFlight is how long datagrams may still be on a path that has been left.
+	inFlight = time.Second
+	// checkPeriod is how often a provider is asked whether it still is one.
+	checkPeriod = 5 * time.Second
+)
+
+// agent is the strategy on one node.
+type agent struct {
+	routing.NopAgent
+	settings Doppler
+	host     routing.Host
+	relay    *relay
+
+	quests     *table.Table[goal, *quest]                // the one used longest ago is first
+	providers  *table.Table[routing.ID, routing.Service] // as Locate has named them
+	notices    *table.Table[[2]routing.ID, time.Duration]
+	unsensed   *table.Table[routing.ID, struct{}] // neighbours that a plain base has lost
+	neighbours int
+	timer      routing.Timer
+	rate       proto.Limiter
+	routes     []routing.Route // scratch
+}
+
+func newAgent(p Doppler, h routing.Host) *agent {
+	g := &agent{
+		settings: p, host: h, relay: newRelay(p, h),
+		quests:    table.New[goal, *quest](maxQuests),
+		providers: table.New[routing.ID, routing.Service](maxQuests),
+		notices:   table.New[[2]routing.ID, time.Duration](maxNotices),
+		unsensed:  table.New[routing.ID, struct{}](maxNotices),
+		rate:      proto.Limiter{Every: 200 * time.Millisecond, Burst: 10},
+	}
+	g.timer = h.NewTimer(g.decideDue)
+	return g
+}
+
+// Steer pins the chosen path in this node's own datagrams.
+func (g *agent) Steer(d *routing.Datagram) routing.Verdict {
+	ahead := d.Ahead()
+	if len(ahead) > 0 && g.unsensed.Len() > 0 {
+		if _, lost := g.unsensed.Get(ahead[0]); lost {
+			g.report(d, ahead[0])
+			d.Unpin()
+		}
+	}
+	if d.Hops > 0 {
+		return routing.Proceed
+	}
+	q := g.questOf(d)
+	switch {
+	case q == nil:
+	case g.usable(q):
+		d.Pin(q.path)
+	case !d.Control && len(d.Ahead()) == 0:
+		return g.pathless(q)
+	}
+	return routing.Proceed
+}
+
+// questOf returns the quest that d belongs to. The node's own messages follow a
+// path that is there, and start no search.
+func (g *agent) questOf(d *routing.Datagram) *quest {
+	if service, ok := g.providers.Get(d.Destination); ok {
+		if q, ok := g.quests.Get(goal{Service: service}); ok && g.host.Now()-q.used <= idleLife && g.usable(q) && q.end() == d.Destination {
+			return q
+		}
+		g.providers.Delete(d.Destination)
+	}
+	if !d.Control {
+		return g.questFor(goal{Node: d.Destination})
+	}
+	if q, ok := g.quests.Get(goal{Node: d.Destination}); ok && g.host.Now()-q.used <= idleLife {
+		return q
+	}
+	return nil
+}
+
+// pathless decides about a datagram of a quest that has no path. If the base has
+// no route either, that is left to NoRoute.
+func (g *agent) pathless(q *quest) routing.Verdict {
+	g.routes = g.host.AppendRoutes(g.routes[:0], q.Node)
+	if len(g.routes) == 0 {
+		return routing.Proceed
+	}
+	r := g.routes[0]
+	if q.fewest == 0 {
+		q.fewest = r.Hops
+	}
+	switch {
+	case r.NextHop == q.Node && !g.leaving(q.Node):
+		// No path is steadier than a link that lasts.
+	case g.host.Traits().SourceRouted:
+		// A cached path was chosen for its length, and may be long dead.
+		if g.search(q) {
+			return routing.Hold
+		}
+	case g.host.Now() > q.began:
+		// One datagram is not worth a flood, but a second suggests a flow.
+		g.search(q)
+	}
+	return routing.Proceed
+}
+
+// leaving reports whether the link to a neighbour may be about to end.
+func (g *agent) leaving(id routing.ID) bool {
+	n, up := g.host.Neighbour(id)
+	if g.host.Plain() {
+		return !up || !g.host.Traits().Proactive // it may have gone long ago
+	}
+	left, ok := routing.LinkLifetime(g.host.Telemetry(), n.Telemetry)
+	return !up || ok && left < g.settings.needed()
+}
+
+// NoRoute searches in place of the base, until a search has failed.
+func (g *agent) NoRoute(d *routing.Datagram) routing.Verdict {
+	if d.Hops > 0 || d.Control {
+		return routing.Proceed
+	}
+	if q := g.questFor(goal{Node: d.Destination}); q.failures == 0 && g.search(q) {
+		return routing.Hold
+	}
+	return routing.Proceed
+}
+
+// Locate names the provider at the end of the chosen path.
+func (g *agent) Locate(s routing.Service) (routing.ID, routing.Verdict) {
+	q := g.questFor(goal{Service: s})
+	if !g.usable(q) {
+		if g.search(q) {
+			return 0, routing.Hold
+		}
+		return 0, routing.Proceed
+	}
+	if now := g.host.Now(); now-q.checked >= checkPeriod {
+		q.checked = now
+		g.host.SendAlong(q.path, kindCheck, routing.Encode(&notice{Destination: q.end(), Service: s}))
+	}
+	g.providers.Put(q.end(), s)
+	return q.end(), routing.Proceed
+}
+
+func (g *agent) Observe(e *routing.Event) {
+	switch e.Kind {
+	case routing.NeighbourUp:
+		g.neighbours++
+	case routing.NeighbourDown:
+		g.neighbours--
+		g.abandon(func(q *quest) bool { return q.path[0] == e.Neighbour })
+	case routing.PathBroken:
+		g.report(e.Datagram, e.Neighbour)
+	case routing.LinkSensed:
+		// Without failed-frame reports, this is all that a plain node learns.
+		g.routes = g.host.AppendRoutes(g.routes[:0], e.Neighbour)
+		if slices.ContainsFunc(g.routes, func(r routing.Route) bool { return r.NextHop == e.Neighbour }) {
+			g.unsensed.Delete(e.Neighbour)
+		} else if g.host.Traits().Proactive {
+			g.unsensed.Put(e.Neighbour, struct{}{})
+			g.abandon(func(q *quest) bool { return q.path[0] == e.Neighbour })
+		}
+	case routing.Received:
+		g.unsensed.Delete(e.Neighbour)
+	}
+}
+
+// report tells the source of d that the path it pinned cannot go on to next.
+func (g *agent) report(d *routing.Datagram, next routing.ID) {
+	if d.At == 0 {
+		g.abandon(func(q *quest) bool { return q.path[0] == next })
+		return
+	}
+	now, key := g.host.Now(), [2]routing.ID{d.Source, d.Destination}
+	if at, told := g.notices.Get(key); d.Path[0] != d.Source || told && now-at < noticeGap {
+		return
+	}
+	g.notices.Put(key, now)
+	g.host.SendAlong(proto.AppendReversed(nil, d.Path[:d.At]), routing.KindError, routing.Encode(&notice{Destination: d.Destination, Lost: next}))
+}
+
+func (g *agent) Receive(m routing.Message) error {
+	g.unsensed.Delete(m.From)
+	switch m.Kind {
+	case routing.KindRequest:
+		q, err := routing.Decode[request](m.Body)
+		if err != nil || !q.valid(m.From) {
+			return errInvalid
+		}
+		g.relay.onRequest(m.From, q)
+	case routing.KindReply:
+		p, err := routing.Decode[reply](m.Body)
+		if err != nil || !p.Worth.valid() || len(m.Path) < 2 || !proto.ValidPath(m.Path) {
+			return errInvalid
+		}
+		g.onReply(m.Path, p)
+	case routing.KindError, kindCheck:
+		n, err := routing.Decode[notice](m.Body)
+		if err != nil || len(m.Path) < 2 {
+			return errInvalid
+		}
+		if m.Kind == routing.KindError {
+			g.onNotice(m.Origin, n)
+		} else if !g.host.Offers(n.Service) {
+			g.host.SendAlong(proto.AppendReversed(nil, m.Path[:len(m.Path)-1]), routing.KindError, m.Body)
+		}
+	}
+	return nil
+}
+
+// onNotice also believes word of a link that is not in the path, once no datagram
+// can be on an older one: another strategy may have spliced that link in.
+func (g *agent) onNotice(sender routing.ID, n notice) {
+	g.abandon(func(q *quest) bool {
+		if n.Lost == 0 {
+			return q.Node == 0 && q.Service == n.Service && q.end() == sender
+		}
+		return proto.Crosses(q.path, sender, n.Lost) || q.end() == n.Destination && g.host.Now()-q.chosen > inFlight
+	})
+}

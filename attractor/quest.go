@@ -1,0 +1,183 @@
+package attractor
+
+import (
+	"slices"
+	"time"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/routing"
+)
+
+const (
+	// idleLife is how long a path is kept after its last datagram.
+	idleLife = 10 * time.Second
+	// After a search that nobody answered, the base works alone for a time that
+	// doubles from firstRest to maxRest.
+	firstRest, maxRest = 2 * time.Second, 32 * time.Second
+	// renewalGap is the least time between choosing a path and seeking the next,
+	// unless it ends.
+	renewalGap = time.Second
+	// firstRing is how far a provider is sought before the whole fleet is asked.
+	firstRing = 3
+	// patienceHops is the most hops whose delay a source waits for. A later reply
+	// still counts.
+	patienceHops = 20
+)
+
+// quest is a source's dealings with one goal.
+type quest struct {
+	goal
+	used, began time.Duration // by the last datagram, and the first
+	fewest      int           // hops to the goal, as last known, or zero
+
+	path         []routing.ID // in use, from the first hop on, or nil
+	chosen, ends time.Duration
+	checked      time.Duration // when a provider last vouched for its service
+	searching    bool
+	number       uint32 // of the last request
+	ring         int    // its hop limit
+	asked, due   time.Duration
+	found        []candidate
+	failures     int // in a row
+	restsUntil   time.Duration
+}
+
+// questFor returns the quest for a goal that a datagram wants now.
+func (g *agent) questFor(to goal) *quest {
+	now := g.host.Now()
+	g.quests.Trim(func(q *quest) bool { return now-q.used > idleLife && !q.searching })
+	q, ok := g.quests.Get(to)
+	if !ok {
+		q = &quest{goal: to, began: now}
+	}
+	if q.used = now; g.quests.Put(to, q) {
+		g.host.Count("paths_evicted", 1)
+	}
+	return q
+}
+
+// usable reports whether q has a path, and seeks the next one if that is due.
+func (g *agent) usable(q *quest) bool {
+	now := g.host.Now()
+	if q.path != nil && now >= q.ends {
+		q.path = nil
+	}
+	if q.path == nil {
+		return false
+	}
+	if age := now - q.chosen; age >= g.settings.Refresh || age >= renewalGap && q.ends-now <= g.settings.Lead {
+		g.search(q)
+	}
+	return true
+}
+
+// search starts one if it may, and reports whether datagrams should wait for it.
+// They wait for no search that follows a failure: the goal may not run Doppler.
+func (g *agent) search(q *quest) (wait bool) {
+	now := g.host.Now()
+	switch {
+	case q.searching || now < q.restsUntil:
+	case g.neighbours == 0 && !g.host.Plain():
+		return true // the first neighbour wakes them
+	case !g.rate.Allow(now):
+		g.host.Count("searches_refused", 1)
+	case q.fewest > 0:
+		g.ask(q, g.settings.longest(q.fewest))
+	case q.Node == 0:
+		g.ask(q, firstRing)
+	default:
+		g.ask(q, maxHops)
+	}
+	return q.searching && q.failures == 0
+}
+
+func (g *agent) ask(q *quest, ring int) {
+	q.searching, q.number, q.ring, q.asked = true, g.host.Rand().Uint32(), ring, g.host.Now()
+	q.due = q.asked + time.Duration(min(ring, patienceHops)+2)*g.settings.Spread
+	g.host.Count("requests", 1)
+	g.host.Broadcast(routing.KindRequest, routing.Encode(&request{
+		Number: q.number, Goal: q.goal, MaxHops: uint8(ring), NeededMillis: uint32(g.settings.needed().Milliseconds()),
+		Path: []routing.ID{g.host.ID()}, Worth: flawless, Motion: motionOf(g.host.Telemetry()),
+	}), g.settings.Spread/4)
+	g.decideDue()
+}
+
+// onReply takes a reply that has come along back, from the goal to this node.
+func (g *agent) onReply(back []routing.ID, p reply) {
+	q, ok := g.quests.Get(p.Goal)
+	if !ok || q.number != p.Number || !q.searching && q.failures == 0 || q.Node != 0 && q.Node != back[0] {
+		return
+	}
+	if len(q.found) == maxCandidates {
+		g.host.Count("replies_dropped", 1)
+		return
+	}
+	path := proto.AppendReversed(nil, back[:len(back)-1])
+	if q.found = append(q.found, candidate{path, p.Worth}); len(q.found) == 1 {
+		// Better copies may be longer, and may each have waited for a worse one.
+		extra := g.settings.longest(len(path)) - len(path)
+		q.searching, q.due = true, g.host.Now()+time.Duration(extra)*g.settings.Spread
+		g.decideDue()
+	}
+}
+
+// decideDue ends the searches whose time is up, and sets the timer for the next.
+func (g *agent) decideDue() {
+	var due []*quest
+	now, next := g.host.Now(), time.Duration(0)
+	for _, q := range g.quests.All() {
+		switch wait := q.due - now; {
+		case !q.searching:
+		case wait <= 0:
+			due, q.searching = append(due, q), false
+		case next == 0 || wait < next:
+			next = wait
+		}
+	}
+	if next > 0 {
+		g.timer.Reset(next)
+	}
+	for _, q := range due {
+		g.decide(q)
+	}
+}
+
+func (g *agent) decide(q *quest) {
+	now := g.host.Now()
+	switch {
+	case len(q.found) > 0:
+		var c candidate
+		c, q.fewest = g.settings.choose(q.found, g.host.Rand())
+		if !slices.Equal(c.path, q.path) {
+			g.host.Count("paths", 1)
+		}
+		q.path, q.chosen, q.checked, q.ends = c.path, now, now, now+maxLife
+		q.found, q.failures, q.restsUntil = nil, 0, 0
+		if g.settings.Lead > 0 {
+			// Even a path that is about to end gets the datagrams that waited for it.
+			q.ends = max(q.asked+c.life(), now+g.settings.Spread)
+		}
+	case q.ring < maxHops:
+		g.ask(q, maxHops)
+		return
+	default:
+		g.host.Count("searches_failed", 1)
+		q.path, q.fewest = nil, 0
+		q.restsUntil = now + proto.Backoff(firstRest, maxRest, q.failures)
+		q.failures++
+	}
+	g.host.Wake(q.Node)
+}
+
+// abandon stops using the paths for which broken is true.
+func (g *agent) abandon(broken func(*quest) bool) {
+	for _, q := range g.quests.All() {
+		if q.path != nil && broken(q) {
+			q.path = nil
+			g.host.Count("breaks", 1)
+		}
+	}
+}
+
+// end returns the last node of the path in use.
+func (q *quest) end() routing.ID { return q.path[len(q.path)-1] }

@@ -1,0 +1,128 @@
+package attractor
+
+import (
+	"slices"
+	"time"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/routing"
+)
+
+const (
+	floodHold = 10 * time.Second
+	// A node passes on at most maxCopies of one request, and answers maxReplies.
+	maxCopies, maxReplies = 2, 4
+	// A node that hears so many neighbours pass on copies as good as its own keeps
+	// quiet. In a crowd, a flood then costs as much as in a sparse fleet.
+	enoughCopies = 4
+	// halfWaitValue is the Doppler value at which a copy waits half as long as
+	// the worst, in metres per second.
+	halfWaitValue = 20.0
+)
+
+// relay is a node's part in the searches of others (section 3.2.2).
+type relay struct {
+	settings Doppler
+	host     routing.Host
+	floods   *proto.Floods[flood]
+	pending  []*flood
+	timer    routing.Timer
+}
+
+// flood is what a node knows of one request.
+type flood struct {
+	fewest int   // hops of any copy
+	best   merit // of the last copy taken: the Best Doppler Value So Far
+	sent   int
+	heard  []merit  // of the neighbours' own copies
+	next   *request // the copy that waits to be passed on
+	due    time.Duration
+}
+
+func newRelay(p Doppler, h routing.Host) *relay {
+	r := &relay{settings: p, host: h, floods: proto.NewFloods[flood](h, maxFloods, floodHold)}
+	r.timer = h.NewTimer(r.sendDue)
+	return r
+}
+
+func (r *relay) onRequest(from routing.ID, q request) {
+	self, hops := r.host.ID(), len(q.Path)
+	sought := q.Goal.Node == self || q.Goal.Node == 0 && r.host.Offers(q.Goal.Service)
+	if slices.Contains(q.Path, self) || !sought && hops == int(q.MaxHops) {
+		return
+	}
+	f, first := r.floods.See(proto.Flood{Origin: q.Path[0], Number: routing.Seq(q.Number)})
+	if first || hops < f.fewest {
+		f.fewest = hops
+	}
+	needed := time.Duration(q.NeededMillis) * time.Millisecond
+	f.hear(q.Worth.merit(hops-1, needed))
+	if hops > r.settings.longest(f.fewest) {
+		return
+	}
+	q.Worth = q.Worth.over(r.host, from, q.Motion.telemetry())
+	m := q.Worth.merit(hops, needed)
+	switch {
+	case f.next != nil:
+		if m.better(f.best) {
+			f.best, f.next = m, &q
+		}
+	case !first && !m.clearlyBetter(f.best):
+	case sought && f.sent < maxReplies:
+		f.best, f.sent = m, f.sent+1
+		r.host.SendAlong(proto.AppendReversed(nil, q.Path), routing.KindReply, routing.Encode(&reply{q.Number, q.Goal, q.Worth}))
+	case sought || f.sent == maxCopies:
+	case len(r.pending) == maxPending:
+		r.host.Count("requests_dropped", 1)
+	default:
+		f.best, f.next, f.due = m, &q, r.host.Now()+r.wait(q.Worth, m)
+		r.pending = append(r.pending, f)
+		r.sendDue()
+	}
+}
+
+// hear keeps the best of the neighbours' copies.
+func (f *flood) hear(m merit) {
+	at := slices.IndexFunc(f.heard, m.better)
+	if at < 0 {
+		at = len(f.heard)
+	}
+	if at < enoughCopies {
+		f.heard = slices.Insert(f.heard[:min(len(f.heard), enoughCopies-1)], at, m)
+	}
+}
+
+// wait lets steady copies go first, so that fewer need to be bettered later.
+func (r *relay) wait(w worth, m merit) time.Duration {
+	poorness := float64(w.Value) / (float64(w.Value) + halfWaitValue)
+	if m.fading {
+		poorness = 1
+	}
+	return time.Duration(float64(r.settings.Spread) * (poorness + r.host.Rand().Float64()) / 2)
+}
+
+func (r *relay) sendDue() {
+	now, next := r.host.Now(), r.settings.Spread
+	r.pending = slices.DeleteFunc(r.pending, func(f *flood) bool {
+		if f.due > now {
+			next = min(next, f.due-now)
+			return false
+		}
+		r.pass(f)
+		return true
+	})
+	if len(r.pending) > 0 {
+		r.timer.Reset(next)
+	}
+}
+
+func (r *relay) pass(f *flood) {
+	q := f.next
+	f.next = nil
+	if len(f.heard) == enoughCopies && !f.best.clearlyBetter(f.heard[enoughCopies-1]) {
+		return
+	}
+	f.sent++
+	q.Path, q.Motion = append(q.Path, r.host.ID()), motionOf(r.host.Telemetry())
+	r.host.Broadcast(routing.KindRequest, routing.Encode(q), 0)
+}

@@ -1,0 +1,96 @@
+package fuzzy
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/routing"
+	"github.com/manet/manet/transport"
+)
+
+var errInvalid = errors.New("fuzzy: a field of the message is not valid")
+
+// question is broadcast by the node before a break, and once more by each
+// neighbour that could be the relay.
+type question struct {
+	Asker        routing.ID
+	Number       uint32
+	Destination  routing.ID
+	Policy       Policy
+	WindowMillis uint16
+	// Later lists the nodes after the asker, from the lost one on, as far as it
+	// knows them. If they end short of Destination, routing goes on hop by hop.
+	Later []routing.ID
+	// Hops, unless zero, is how far the asker was from Destination. Any node
+	// that is nearer counts as later.
+	Hops uint8
+	// Earlier lists the last nodes before the asker, which must not relay.
+	Earlier []routing.ID
+	// Motion is that of the sender.
+	Motion motion
+	// A relay adds its energy and the link by which it was asked.
+	Energy share
+	Legs   []leg
+}
+
+const maxEarlier = 3
+
+func (q *question) valid(from routing.ID) bool {
+	relayed := from != q.Asker
+	return q.Asker != 0 && q.Destination != 0 && q.Policy <= LRR && proto.ValidPath(q.Later) &&
+		!slices.Contains(q.Later, q.Asker) && len(q.Earlier) <= maxEarlier && q.Motion.valid() &&
+		q.WindowMillis > 0 && int64(q.WindowMillis) <= maxWindow.Milliseconds() &&
+		(len(q.Legs) == 1 && relayed || len(q.Legs) == 0 && !relayed)
+}
+
+// hopByHop reports whether the datagrams leave a splice without a pinned path.
+func (q *question) hopByHop() bool { return q.Hops > 0 || q.Later[len(q.Later)-1] != q.Destination }
+
+// offer goes from a later node back to the asker, by the way that it offers.
+type offer struct {
+	Number      uint32
+	Destination routing.ID
+	Left        uint8 // hops from the later node to Destination
+	Energy      share
+	Legs        []leg
+}
+
+// withdrawal tells the asker that its splice leads nowhere any more.
+type withdrawal struct{ Destination routing.ID }
+
+// motion is the part of a node's telemetry that says how its links will fare.
+type motion struct {
+	Position, Velocity []float32 // three numbers, or none
+	Range              uint32    // in metres
+	EarthCentred       bool
+}
+
+func motionOf(t transport.Telemetry) motion {
+	pack := func(v transport.Vector, known bool) []float32 {
+		if !known {
+			return nil
+		}
+		return []float32{float32(v.X), float32(v.Y), float32(v.Z)}
+	}
+	return motion{pack(t.Position, t.HasPosition), pack(t.Velocity, t.HasVelocity), uint32(t.Range), t.EarthCentred}
+}
+
+func (m motion) telemetry() transport.Telemetry {
+	unpack := func(v []float32) (transport.Vector, bool) {
+		if len(v) != 3 {
+			return transport.Vector{}, false
+		}
+		return transport.Vector{X: float64(v[0]), Y: float64(v[1]), Z: float64(v[2])}, true
+	}
+	t := transport.Telemetry{Range: float64(m.Range), EarthCentred: m.EarthCentred}
+	t.Position, t.HasPosition = unpack(m.Position)
+	t.Velocity, t.HasVelocity = unpack(m.Velocity)
+	return t
+}
+
+// valid is written so that NaN fails it.
+func (m motion) valid() bool {
+	t := m.telemetry()
+	return t.Position.Length()+t.Velocity.Length() < 1e9
+}
