@@ -10,6 +10,7 @@ import (
 	"github.com/manet/manet/routing/dsr"
 	"github.com/manet/manet/routing/gradient"
 	"github.com/manet/manet/routing/olsr"
+	"github.com/manet/manet/swarm"
 )
 
 // The names that commands accept, in the order in which they are listed.
@@ -20,11 +21,13 @@ var (
 		{"olsr", olsr.Protocol{}},
 		{"dsdv", dsdv.Protocol{}},
 		{"gradient", gradient.Protocol{}},
+		{"swarm", swarm.Protocol{}},
 	}
 
 	strategies = table[routing.Strategy]{
 		{"rla", autonomic.RLA{}},
 		{"timers", autonomic.Timers{}},
+		{"termite", swarm.Termite{}},
 		{"fuzzy", fuzzy.Repair{}},
 		{"doppler", attractor.Doppler{}},
 	}

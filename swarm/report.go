@@ -1,0 +1,102 @@
+package swarm
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/routing"
+)
+
+// maxInterests is the most destinations in one report.
+const maxInterests = 64
+
+// reporter stands in for overhearing, which few transports can do. The nodes
+// that carry a flow tell their neighbours of its trail, and those tell theirs,
+// so that there is a second trail beside the first before it is needed.
+type reporter struct {
+	interests *table.Table[routing.ID, interest]
+	timer     routing.Timer
+	reported  time.Duration
+}
+
+// interest says until when a destination is worth reporting.
+type interest struct {
+	busy   time.Duration // because its datagrams pass through this node
+	beside time.Duration // or through a neighbour
+}
+
+func (c *colony) attend(dst routing.ID, busy bool) {
+	now := c.host.Now()
+	i, known := c.interests.Get(dst)
+	if !known && c.interests.Full() {
+		c.host.Count("interests_refused", 1)
+		return
+	}
+	if busy {
+		i.busy = now + c.Refresh
+	} else {
+		i.beside = now + c.Refresh
+	}
+	c.interests.Put(dst, i)
+	if !c.timer.Running() {
+		c.schedule()
+	}
+}
+
+// schedule sets the time of the next report. Over the link layer it is late
+// enough for a beacon to take the report first, at no cost in frames.
+func (c *colony) schedule() {
+	period := c.Refresh / 2
+	wait := period - time.Duration(c.host.Rand().Int64N(int64(period/4)))
+	if !c.plain {
+		wait += period / 2
+	}
+	c.timer.Reset(wait)
+}
+
+func (c *colony) onBeacon() {
+	if c.timer.Running() && c.host.Now()-c.reported >= c.Refresh/4 {
+		c.report()
+	}
+}
+
+func (c *colony) report() {
+	now := c.host.Now()
+	var r report
+	for dst, i := range c.interests.All() {
+		if now >= max(i.busy, i.beside) {
+			c.interests.Delete(dst)
+		} else if dst == c.self {
+			r.Trails = append(r.Trails, trail{Destination: dst, Busy: true})
+		} else if e, ok := c.best(dst, 0); ok {
+			r.Trails = append(r.Trails, trail{Destination: dst, Via: e.neighbour, Whiff: toWhiff(e.scent, now), Busy: now < i.busy})
+		}
+	}
+	if c.timer.Stop(); c.interests.Len() > 0 {
+		c.schedule()
+	}
+	if len(r.Trails) > 0 {
+		c.reported = now
+		c.host.Count("reports", 1)
+		c.host.Broadcast(routing.KindUpdate, routing.Encode(&r), 0)
+	}
+}
+
+func (c *colony) onReport(from routing.ID, r report) {
+	if !c.adjacent(from) {
+		return
+	}
+	for _, t := range r.Trails {
+		if t.Destination == c.self {
+			continue
+		}
+		if t.Via == c.self {
+			c.forget(t.Destination, from)
+		} else {
+			c.mark(t.Destination, from, t.Whiff.scent(c.host.Now()), true)
+		}
+		if t.Busy {
+			c.attend(t.Destination, false)
+		}
+	}
+}
