@@ -35,6 +35,9 @@ type Properties struct {
 	Stride time.Duration
 	// Finally is checked at the end, after every connected pair has delivered.
 	Finally func(*Fleet) error
+	// Twin, if set, is a fleet that must behave exactly as Config does. Every
+	// history is run on both.
+	Twin *Config
 }
 
 // Check runs a fleet through random topologies and histories of cuts, joins,
@@ -103,8 +106,14 @@ func (p Properties) try(h history, twice bool) (err error) {
 			err = f.error
 		}
 	}()
-	if trace := p.play(h); twice && trace != p.play(h) {
+	trace := p.play(h)
+	if twice && trace != p.play(h) {
 		return fmt.Errorf("seed %d gave two different traces", h.seed)
+	}
+	if p.Twin != nil {
+		if p.Config = *p.Twin; trace != p.play(h) {
+			return fmt.Errorf("with seed %d the twin gave another trace", h.seed)
+		}
 	}
 	return nil
 }

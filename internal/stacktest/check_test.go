@@ -47,7 +47,10 @@ func TestEachPropertyCanFail(t *testing.T) {
 		}
 		return routes
 	}
+	unlike := on(olsr.Protocol{}, nil, nil)
+	unlike.Twin = &Config{Stack: Stack{Routing: olsr.Protocol{HelloInterval: time.Second}}}
 	for want, p := range map[string]Properties{
+		"the twin gave another trace": unlike,
 		"have not arrived": on(broken{routes: func(_ routing.Host, routes []routing.Route, _ ID) []routing.Route {
 			return slices.DeleteFunc(routes, func(r routing.Route) bool { return r.Hops > 2 })
 		}}, nil, nil),
