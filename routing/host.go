@@ -11,8 +11,8 @@ import (
 // may gain methods: a test double should embed it.
 //
 // No method calls back into the agent that is running, except that
-// AppendRoutes, Destinations, Traits and Withhold ask the slot of that name.
-// Slices passed in are copied.
+// AppendRoutes, Destinations, Traits and Withhold ask the slot of that name, and
+// Avoided asks Opinion. Slices passed in are copied.
 type Host interface {
 	// ID returns the node's own ID.
 	ID() ID
@@ -64,6 +64,9 @@ type Host interface {
 	Neighbour(id ID) (n Neighbour, ok bool)
 	// AppendNeighbours appends the neighbours that are up, in order of ID.
 	AppendNeighbours(list []Neighbour) []Neighbour
+	// Avoided reports whether any strategy's [Opinion] is to avoid a neighbour. A
+	// strategy that adds routes asks, because those before it in Rank never see them.
+	Avoided(neighbour ID) bool
 	// Telemetry returns the node's own reading, brought forward to the present.
 	// Stale parts are absent, and every number is finite.
 	Telemetry() transport.Telemetry

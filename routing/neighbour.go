@@ -49,6 +49,9 @@ type Opinion struct {
 	Label string
 	// Score runs from 0, the worst, to 1.
 	Score float64
+	// Avoid reports that the strategy keeps datagrams away from the neighbour
+	// while there is another way.
+	Avoid bool
 }
 
 // sameAxes reports whether both readings have positions that can be compared.

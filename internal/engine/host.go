@@ -44,6 +44,15 @@ func (h *host) Withhold(u routing.Update) bool {
 	return false
 }
 
+func (h *host) Avoided(neighbour routing.ID) bool {
+	for _, a := range h.e.strategies {
+		if o, ok := a.Opinion(neighbour); ok && o.Avoid {
+			return true
+		}
+	}
+	return false
+}
+
 func (h *host) Broadcast(kind routing.Kind, body []byte, jitter time.Duration) {
 	h.e.link.Broadcast(wire.Control{Channel: h.channel, Kind: kind, Body: body}, jitter)
 }
