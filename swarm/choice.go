@@ -20,15 +20,16 @@ type option struct {
 }
 
 // options returns the routes that are on the least remote trails, one for each
-// neighbour. The result is good until the next call.
+// neighbour, and over sound links if any is. The result is good until the next call.
 func (c *colony) options(dst routing.ID, routes []routing.Route) []option {
 	c.drawn = c.drawn[:0]
 	var best cell
-	for _, e := range c.cells(dst) {
-		if len(c.drawn) > 0 && e.remoteness() > best.remoteness()+spread {
+	ways, sound := c.ways(dst)
+	for k, e := range ways {
+		if len(c.drawn) > 0 && (k == sound || e.remoteness() > best.remoteness()+spread) {
 			break
 		}
-		if i := indexOf(routes, e.neighbour); i >= 0 && c.usable(e) {
+		if i := indexOf(routes, e.neighbour); i >= 0 {
 			if len(c.drawn) == 0 {
 				best = e
 			}

@@ -1,6 +1,7 @@
 package swarm
 
 import (
+	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/table"
@@ -11,12 +12,6 @@ const (
 	sweepInterval = 10 * time.Second
 	// deadEndGap is the least time between two warnings about one destination.
 	deadEndGap = 200 * time.Millisecond
-	// plainSilence is how long a plain node, whose links never lapse, trusts a
-	// neighbour that it does not hear.
-	plainSilence = 1500 * time.Millisecond
-
-	maxRecent     = 1024
-	footprintBits = 8
 )
 
 // colony lays, renews and erases trails. The base and the strategy share it.
@@ -24,6 +19,9 @@ type colony struct {
 	trails
 	self  routing.ID
 	plain bool
+	// guest says that there is a base to fall back on, so the colony can do
+	// without the neighbours that another strategy avoids.
+	guest bool
 	// changed is told of each destination whose cells have changed.
 	changed func(dst routing.ID)
 
@@ -31,13 +29,8 @@ type colony struct {
 	scented    recent // the nodes to which this one has sent a packet of its own
 	warned     recent // the destinations for which it has called itself a dead end
 	footprints [1 << footprintBits]footprint
+	listed     []cell   // scratch
 	drawn      []option // scratch
-}
-
-// footprint is where a datagram went from here. A later one may overwrite it.
-type footprint struct {
-	serial       uint64
-	source, next routing.ID
 }
 
 func newColony(p Pheromone, h routing.Host) *colony {
@@ -87,7 +80,7 @@ func (c *colony) observe(e *routing.Event) {
 
 func (c *colony) onReceived(d *routing.Datagram, from routing.ID) {
 	if !d.Revisit {
-		c.mark(d.Source, from, scent{hops: d.Hops, born: c.host.Now()}, false)
+		c.markFirstHand(d.Source, from, d.Hops)
 	} else if next, ok := c.wentTo(d); ok {
 		c.host.Count("revisits", 1)
 		c.forget(d.Destination, next)
@@ -104,6 +97,17 @@ func (c *colony) onReceived(d *routing.Datagram, from routing.ID) {
 			c.host.SendTo(d.Source, kindRefresh, nil)
 		}
 	}
+}
+
+// markFirstHand is mark for a packet that has just come from source. With no
+// other trail left, its way counts however long it is.
+func (c *colony) markFirstHand(source, neighbour routing.ID, hops int) {
+	s := scent{hops: hops, born: c.host.Now()}
+	if !slices.ContainsFunc(c.cells(source), c.live) {
+		c.erase(source, func(cell) bool { return true })
+		c.restart(source, s)
+	}
+	c.mark(source, neighbour, s, false)
 }
 
 // mark lays the scent of source on the link to a neighbour.
@@ -127,60 +131,4 @@ func (c *colony) warn(d *routing.Datagram) {
 		c.host.Count("dead_ends", 1)
 		c.host.Broadcast(routing.KindError, routing.Encode(&deadEnd{d.Destination}), jitter)
 	}
-}
-
-func (c *colony) adjacent(id routing.ID) bool {
-	_, ok := c.host.Neighbour(id)
-	return ok
-}
-
-// usable reports whether a datagram may follow e.
-func (c *colony) usable(e cell) bool {
-	if !c.plain || !c.live(e) {
-		return c.live(e)
-	}
-	n, ok := c.host.Neighbour(e.neighbour)
-	return ok && n.Silence < max(plainSilence, c.Refresh*3/4)
-}
-
-// best returns the least remote trail to dst that avoids a neighbour.
-func (c *colony) best(dst, avoid routing.ID) (cell, bool) {
-	for _, e := range c.cells(dst) {
-		if e.neighbour != avoid && c.usable(e) {
-			return e, true
-		}
-	}
-	return cell{}, false
-}
-
-func (c *colony) footprint(d *routing.Datagram) *footprint {
-	return &c.footprints[(d.Serial^uint64(d.Source))*0x9e3779b97f4a7c15>>(64-footprintBits)]
-}
-
-// wentTo returns the neighbour to which this node has sent d.
-func (c *colony) wentTo(d *routing.Datagram) (next routing.ID, ok bool) {
-	f := c.footprint(d)
-	return f.next, f.serial == d.Serial && f.source == d.Source
-}
-
-// recent remembers nodes for a while. Forgetting one early costs only a message.
-type recent struct {
-	host  routing.Host
-	hold  time.Duration
-	until *table.Table[routing.ID, time.Duration]
-}
-
-func newRecent(h routing.Host, hold time.Duration) recent {
-	return recent{host: h, hold: hold, until: table.New[routing.ID, time.Duration](maxRecent)}
-}
-
-func (r recent) note(id routing.ID) { r.until.Put(id, r.host.Now()+r.hold) }
-
-// first notes id and reports true, unless id is remembered.
-func (r recent) first(id routing.ID) bool {
-	if until, _ := r.until.Get(id); r.host.Now() < until {
-		return false
-	}
-	r.note(id)
-	return true
 }

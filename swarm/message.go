@@ -2,6 +2,7 @@ package swarm
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/proto"
@@ -35,7 +36,10 @@ func (w whiff) fits(source, from routing.ID) bool {
 }
 
 // report, of KindUpdate, tells neighbours of the sender's trails.
-type report struct{ Trails []trail }
+type report struct {
+	Trails []trail
+	Lost   []routing.ID // destinations to which it has none
+}
 
 type trail struct {
 	Destination routing.ID
@@ -50,7 +54,7 @@ func (r report) valid(from routing.ID) bool {
 			return false
 		}
 	}
-	return len(r.Trails) <= maxInterests+1
+	return len(r.Trails)+len(r.Lost) <= maxInterests && !slices.Contains(r.Lost, 0)
 }
 
 // deadEnd, of KindError, says that the sender has no way to Destination.

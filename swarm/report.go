@@ -7,8 +7,12 @@ import (
 	"github.com/manet/manet/routing"
 )
 
-// maxInterests is the most destinations in one report.
-const maxInterests = 64
+const (
+	// maxInterests is the most destinations that a node reports on.
+	maxInterests = 64
+	// The most that a report takes on the wire when empty, and for each trail.
+	reportBytes, trailBytes = 7, 18
+)
 
 // reporter stands in for overhearing, which few transports can do. The nodes
 // that carry a flow tell their neighbours of its trail, and those tell theirs,
@@ -62,29 +66,62 @@ func (c *colony) onBeacon() {
 
 func (c *colony) report() {
 	now := c.host.Now()
+	room := max((c.host.MaxBody()-reportBytes)/trailBytes, 1)
 	var r report
 	for dst, i := range c.interests.All() {
 		if now >= max(i.busy, i.beside) {
 			c.interests.Delete(dst)
-		} else if dst == c.self {
-			r.Trails = append(r.Trails, trail{Destination: dst, Busy: true})
-		} else if e, ok := c.best(dst, 0); ok {
-			r.Trails = append(r.Trails, trail{Destination: dst, Via: e.neighbour, Whiff: toWhiff(e.scent, now), Busy: now < i.busy})
+			continue
+		}
+		if t, ok := c.trailTo(dst); ok {
+			t.Busy = now < i.busy
+			r.Trails = append(r.Trails, t)
+		} else {
+			r.Lost = append(r.Lost, dst)
+		}
+		if len(r.Trails)+len(r.Lost) == room {
+			c.tell(&r)
 		}
 	}
+	c.tell(&r)
 	if c.timer.Stop(); c.interests.Len() > 0 {
 		c.schedule()
 	}
-	if len(r.Trails) > 0 {
-		c.reported = now
+}
+
+// trailTo returns what the neighbours should know of dst. A link in doubt counts
+// as a hop more, so that they move to another trail if they have one.
+func (c *colony) trailTo(dst routing.ID) (trail, bool) {
+	if dst == c.self {
+		return trail{Destination: dst}, true
+	}
+	ways, sound := c.ways(dst)
+	if len(ways) == 0 {
+		return trail{}, false
+	}
+	e := ways[0]
+	if sound == 0 {
+		e.hops++
+	}
+	return trail{Destination: dst, Via: e.neighbour, Whiff: toWhiff(e.scent, c.host.Now())}, true
+}
+
+// tell sends r unless it is empty, and empties it.
+func (c *colony) tell(r *report) {
+	if len(r.Trails)+len(r.Lost) > 0 {
+		c.reported = c.host.Now()
 		c.host.Count("reports", 1)
-		c.host.Broadcast(routing.KindUpdate, routing.Encode(&r), 0)
+		c.host.Broadcast(routing.KindUpdate, routing.Encode(r), 0)
+		*r = report{}
 	}
 }
 
 func (c *colony) onReport(from routing.ID, r report) {
 	if !c.adjacent(from) {
 		return
+	}
+	for _, dst := range r.Lost {
+		c.forget(dst, from)
 	}
 	for _, t := range r.Trails {
 		if t.Destination == c.self {

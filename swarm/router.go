@@ -36,14 +36,21 @@ func newRouter(p Protocol, h routing.Host) *router {
 
 func (r *router) Traits() routing.Traits { return routing.Traits{Salvages: true} }
 
+// AppendRoutes puts the link to dst first, if there is one. While that link is in
+// doubt, it comes after the sound trails.
 func (r *router) AppendRoutes(routes []routing.Route, dst routing.ID) []routing.Route {
-	if r.adjacent(dst) {
-		routes = append(routes, routing.Route{Destination: dst, NextHop: dst, Hops: 1})
-	}
-	for _, e := range r.cells(dst) {
-		if e.neighbour != dst && r.usable(e) {
+	first := len(routes)
+	ways, sound := r.ways(dst)
+	for _, e := range ways {
+		if e.neighbour != dst {
 			routes = append(routes, routing.Route{Destination: dst, NextHop: e.neighbour, Hops: e.hops})
 		}
+	}
+	if n, ok := r.host.Neighbour(dst); ok {
+		if r.inDoubt(&n) {
+			first += sound
+		}
+		routes = slices.Insert(routes, first, routing.Route{Destination: dst, NextHop: dst, Hops: 1})
 	}
 	return routes
 }
@@ -120,6 +127,7 @@ func (r *router) announce(dst routing.ID) {
 // Steer is the optional drop of section 2.2.1.
 func (r *router) Steer(d *routing.Datagram) routing.Verdict {
 	if r.settings.DropRevisits && d.Revisit {
+		r.host.Count("revisits_dropped", 1)
 		return routing.Drop
 	}
 	return routing.Proceed

@@ -67,7 +67,7 @@ func (r *router) hear(from routing.ID, q *request) (first bool) {
 		*back = from
 	}
 	if q.Via != r.self {
-		r.mark(q.Search.Origin, from, whiff{Hops: q.Hops}.scent(r.host.Now()), false)
+		r.markFirstHand(q.Search.Origin, from, int(q.Hops)+1)
 	}
 	r.forget(q.Search.Target, q.Search.Origin)
 	q.Via, q.Hops = from, q.Hops+1
@@ -137,6 +137,7 @@ func (r *router) onReply(from routing.ID, a reply) {
 	if a.Proven {
 		// This way has just worked, and whatever looked better did not.
 		r.erase(dst, func(e cell) bool { return e.remoteness() < s.remoteness() && now-e.born > firstBackoff })
+		r.restart(dst, s)
 	}
 	r.mark(dst, from, s, true)
 	if a.Search.Origin != r.self {

@@ -69,7 +69,9 @@ func (t Termite) NewAgent(h routing.Host) (routing.Agent, error) {
 	if err = cmp.Or(err, checkRange("Prior", t.Prior, maxAmount)); err != nil {
 		return nil, err
 	}
-	return &agent{colony: newColony(p, h), prior: cmp.Or(t.Prior, 1)}, nil
+	c := newColony(p, h)
+	c.guest = true
+	return &agent{colony: c, prior: cmp.Or(t.Prior, 1)}, nil
 }
 
 // Pheromone is the settings that [Protocol] and [Termite] share. Amounts have

@@ -16,6 +16,11 @@ const (
 
 	// hopAge is the age that makes a scent as remote as one more hop does.
 	hopAge = 2 * time.Second
+	// climb is how much more remote than the best that a node has had a trail may
+	// be, and still be followed. It lets a datagram step sideways round a break.
+	// Without a limit, one whose destination has moved away would try every stale
+	// trail in the network before anyone searched.
+	climb = hopAge * 3 / 2
 )
 
 // scent is what a packet tells of the way back to its source.
@@ -42,11 +47,8 @@ type cell struct {
 // with no cell is at the floor.
 type column struct {
 	cells     []cell
-	announced routing.ID // the next hop that the base last told the node of
-}
-
-func (c *column) index(neighbour routing.ID) int {
-	return slices.IndexFunc(c.cells, func(e cell) bool { return e.neighbour == neighbour })
+	nearest   time.Duration // the least remoteness that a cell has had
+	announced routing.ID    // the next hop that the base last told the node of
 }
 
 // trails is the pheromone table of section 2.3. Decay is worked out when a cell
@@ -83,7 +85,7 @@ func (t *trails) lay(dst, neighbour routing.ID, s scent, final bool) (laid bool)
 	}
 	c, ok := t.columns.Get(dst)
 	if !ok {
-		c = &column{}
+		c = &column{nearest: s.remoteness()}
 	}
 	if t.columns.Put(dst, c) {
 		t.host.Count("columns_evicted", 1)
@@ -91,7 +93,7 @@ func (t *trails) lay(dst, neighbour routing.ID, s scent, final bool) (laid bool)
 	c.cells = slices.DeleteFunc(c.cells, func(e cell) bool { return now >= e.fades })
 
 	held := t.Initial
-	if i := c.index(neighbour); i >= 0 {
+	if i := slices.IndexFunc(c.cells, func(e cell) bool { return e.neighbour == neighbour }); i >= 0 {
 		old := c.cells[i]
 		if held = t.amount(old); !final && old.remoteness() < s.remoteness() {
 			s = old.scent
@@ -106,19 +108,35 @@ func (t *trails) lay(dst, neighbour routing.ID, s scent, final bool) (laid bool)
 	for i < len(c.cells) && c.cells[i].remoteness() <= s.remoteness() {
 		i++
 	}
+	if len(c.cells) == maxCells {
+		t.host.Count("trails_evicted", 1)
+	}
 	if i == maxCells {
 		return false
 	}
 	c.cells = slices.Insert(c.cells[:min(len(c.cells), maxCells-1)], i, e)
+	c.nearest = min(c.nearest, s.remoteness())
 	return true
 }
 
-// cells returns the column of dst, in which some cells may have faded.
+// cells returns the cells of dst that are within the climb. Some may have faded.
 func (t *trails) cells(dst routing.ID) []cell {
-	if c, ok := t.columns.Get(dst); ok {
-		return c.cells
+	c, ok := t.columns.Get(dst)
+	if !ok {
+		return nil
 	}
-	return nil
+	n := len(c.cells)
+	for n > 0 && c.cells[n-1].remoteness() >= c.nearest+climb {
+		n--
+	}
+	return c.cells[:n]
+}
+
+// restart measures the climb from s, which has just come all the way from dst.
+func (t *trails) restart(dst routing.ID, s scent) {
+	if c, ok := t.columns.Get(dst); ok {
+		c.nearest = s.remoteness()
+	}
 }
 
 // find returns the cell of a neighbour, unless it is at the floor.

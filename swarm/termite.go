@@ -13,7 +13,10 @@ type agent struct {
 	prior float64
 	idle  bool // the base is Protocol
 
-	based   bool            // the routes last ranked start with one of the base's
+	// What Rank has found out, for the Pick that follows it.
+	based bool // the routes start with one that is not a trail
+	aside bool // the choice is not Termite's
+
 	offered []routing.Route // scratch
 }
 
@@ -30,22 +33,34 @@ func (a *agent) Observe(e *routing.Event) {
 	}
 }
 
-// leftToBase reports whether the base's first route needs no second opinion:
-// it ends at once, or it is the way out for a datagram that trails have misled.
-func (a *agent) leftToBase(d *routing.Datagram, routes []routing.Route) bool {
-	return a.based && (d.Revisit || routes[0].NextHop == d.Destination)
-}
-
-// Rank adds the trails after the routes, except those through a neighbour that
-// the base offered and another strategy has struck out.
-func (a *agent) Rank(d *routing.Datagram, routes []routing.Route) []routing.Route {
-	cells := a.cells(d.Destination)
-	if a.based = len(routes) > 0; len(cells) == 0 || a.leftToBase(d, routes) {
-		return routes
+// standsAside reports whether the routes need no second opinion. That is so if
+// trails have misled d already, if the first route ends at once, and if another
+// strategy has overruled the base.
+func (a *agent) standsAside(d *routing.Datagram, routes []routing.Route) bool {
+	switch {
+	case d.Revisit:
+		return true
+	case len(routes) > 0 && routes[0].NextHop == d.Destination:
+		return a.soundLink(d.Destination)
 	}
 	a.offered = a.host.AppendRoutes(a.offered[:0], d.Destination)
-	for _, e := range cells {
-		if a.usable(e) && indexOf(routes, e.neighbour) < 0 && indexOf(a.offered, e.neighbour) < 0 {
+	for _, r := range a.offered {
+		if n, up := a.host.Neighbour(r.NextHop); up && !n.Suspect && indexOf(routes, r.NextHop) < 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// Rank adds the trails after the routes.
+func (a *agent) Rank(d *routing.Datagram, routes []routing.Route) []routing.Route {
+	a.based = len(routes) > 0
+	if a.aside = len(a.cells(d.Destination)) == 0 || a.standsAside(d, routes); a.aside {
+		return routes
+	}
+	ways, _ := a.ways(d.Destination)
+	for _, e := range ways {
+		if indexOf(routes, e.neighbour) < 0 {
 			routes = append(routes, routing.Route{Destination: d.Destination, NextHop: e.neighbour, Hops: e.hops})
 		}
 	}
@@ -54,14 +69,15 @@ func (a *agent) Rank(d *routing.Datagram, routes []routing.Route) []routing.Rout
 
 // Pick draws among the best trails and the base's choice.
 func (a *agent) Pick(d *routing.Datagram, routes []routing.Route) (int, bool) {
-	if a.leftToBase(d, routes) {
-		return 0, d.Failed != 0 && !a.idle
+	if a.aside {
+		// A plain base would lose a datagram whose frame has failed (section 2.2.3).
+		return 0, a.plain && d.Failed != 0 && !a.idle
 	}
 	options := a.options(d.Destination, routes)
 	if len(options) == 0 {
 		return 0, false
 	}
-	if first := routes[0]; a.based && first.NextHop != d.Previous {
+	if first := routes[0]; a.based && first.NextHop != d.Previous && a.soundLink(first.NextHop) {
 		if i := slices.IndexFunc(options, func(o option) bool { return o.index == 0 }); i >= 0 {
 			options[i].amount += a.prior
 		} else if first.Hops <= routes[options[0].index].Hops {
