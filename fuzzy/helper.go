@@ -10,10 +10,9 @@ import (
 )
 
 const (
-	questionHold = 2 * patienceWindows * maxWindow
+	questionHold = patienceWindows * maxWindow
 	// withdrawalGap is the least time between withdrawals of one splice.
 	withdrawalGap = 100 * time.Millisecond
-	maxSplices    = 16 // compared at once
 )
 
 // helper is a node's part in the repairs of others, as a relay or as a join.
@@ -22,6 +21,7 @@ type helper struct {
 	questions *proto.Floods[hearing]
 	gathering []*hearing
 	timer     routing.Timer
+	rate      proto.Limiter
 	duties    *table.Table[feed, *duty]
 	routes    []routing.Route // scratch
 }
@@ -48,6 +48,7 @@ func newHelper(h routing.Host) *helper {
 		host:      h,
 		questions: proto.NewFloods[hearing](h, maxQuestions, questionHold),
 		duties:    table.New[feed, *duty](maxDuties),
+		rate:      proto.Limiter{Every: time.Second / helpRate, Burst: helpRate},
 	}
 	p.timer = h.NewTimer(p.answerDue)
 	return p
@@ -55,7 +56,8 @@ func newHelper(h routing.Host) *helper {
 
 func (p *helper) onQuestion(from routing.ID, q question) {
 	self := p.host.ID()
-	if q.Asker == self || slices.Contains(q.Earlier, self) {
+	// The offer and the datagrams would cross this link, so it must work both ways.
+	if _, up := p.host.Neighbour(from); !up || q.Asker == self || slices.Contains(q.Earlier, self) {
 		return
 	}
 	left, later := p.standing(&q, from)
@@ -63,7 +65,12 @@ func (p *helper) onQuestion(from routing.ID, q question) {
 	if !later && !(direct && p.mayRelay(&q)) || later && direct && q.Policy == LRR {
 		return
 	}
-	h, _ := p.questions.See(proto.Flood{Origin: q.Asker, Number: routing.Seq(q.Number)})
+	name := proto.Flood{Origin: q.Asker, Number: routing.Seq(q.Number)}
+	if p.questions.Note(name) == nil && !p.rate.Allow(p.host.Now()) {
+		p.host.Count("questions_ignored", 1)
+		return
+	}
+	h, _ := p.questions.See(name)
 	q.Legs = append(q.Legs, measure(p.host, from, q.Motion.telemetry()))
 	window := time.Duration(q.WindowMillis) * time.Millisecond
 	switch {
@@ -80,69 +87,14 @@ func (p *helper) onQuestion(from routing.ID, q question) {
 	}
 }
 
-// wanted returns the nodes of the known path that the question's policy asks for.
-func (q *question) wanted() []routing.ID {
-	switch {
-	case q.Policy == FLRR:
-		return q.Later
-	case q.Policy != QLR:
-		return q.Later[:1]
-	case len(q.Later) > 1:
-		return q.Later[1:2]
-	case q.Hops > 0 && q.Later[0] != q.Destination:
-		return nil // the node after the lost one is known by its distance alone
-	}
-	return q.Later
-}
-
-// standing reports whether this node is one that q asks for, and if so how many
-// hops it is from the destination.
-func (p *helper) standing(q *question, from routing.ID) (left uint8, later bool) {
-	self := p.host.ID()
-	named := slices.Contains(q.wanted(), self)
-	nearer := int(q.Hops) // a node that is not named must have fewer hops than this
-	switch q.Policy {
-	case QLR:
-		nearer--
-	case PATCH, LRR:
-		nearer = 0
-	}
-	switch {
-	case self == q.Destination:
-		return 0, named || nearer > 0 || q.Policy == FLRR
-	case named && !q.hopByHop():
-		return uint8(len(q.Later) - 1 - slices.Index(q.Later, self)), true
-	case !named && nearer <= 1:
-		return 0, false
-	}
-	p.routes = p.host.AppendRoutes(p.routes[:0], q.Destination)
-	if len(p.routes) == 0 {
-		return 0, false
-	}
-	r := p.routes[0]
-	_, up := p.host.Neighbour(r.NextHop)
-	back := r.NextHop == q.Asker || r.NextHop == from
-	return uint8(min(r.Hops, routing.MaxPath)), up && !back && (named || 0 < r.Hops && r.Hops < nearer)
-}
-
-// mayRelay spares the air a question that this node knows to be in vain. A plain
-// node cannot know, since it may never have heard a neighbour, but QLR asks only
-// those that have.
-func (p *helper) mayRelay(q *question) bool {
-	unnamed := q.Hops > 1 && (q.Policy == FLRR || q.Policy == QLR)
-	if unnamed || p.host.Plain() && q.Policy != QLR {
-		return true
-	}
-	return slices.ContainsFunc(q.wanted(), func(id routing.ID) bool {
-		_, up := p.host.Neighbour(id)
-		return up
-	})
-}
-
 // gather collects the ways by which a question arrives. Only the best is offered,
 // since the asker would grade them no differently.
 func (p *helper) gather(h *hearing, q *question, s splice, window time.Duration) {
-	if h.answered || len(h.splices) == maxSplices {
+	if h.answered {
+		return
+	}
+	if len(h.splices) == maxSplices {
+		h.splices = append(h.splices[:0], elect(h.splices), s)
 		return
 	}
 	h.splices, h.hopByHop = append(h.splices, s), q.hopByHop()
@@ -181,7 +133,12 @@ func (p *helper) answer(h *hearing) {
 	}
 }
 
+// promise takes on a duty, unless the base's own errors go back along the path
+// of each datagram, and so pass the asker.
 func (p *helper) promise(destination routing.ID, back []routing.ID) {
+	if p.host.Traits().SourceRouted {
+		return
+	}
 	if p.duties.Put(feed{back[0], destination}, &duty{back: back}) {
 		p.host.Count("duties_evicted", 1)
 	}

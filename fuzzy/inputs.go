@@ -43,9 +43,8 @@ func maturity(age time.Duration) float64 {
 
 // steadiness is the part that depends on relative speed: 1/(|dv|+1), for eq. 5.
 func steadiness(from, to transport.Telemetry) float64 {
-	// A link that works beyond the stated range shows that the range is wrong.
-	if left, ok := routing.LinkLifetime(from, to); ok && left > 0 {
-		return 1 / (horizon.Seconds()/left.Seconds() + 1)
+	if left, ok := routing.LinkLifetime(from, to); ok {
+		return left.Seconds() / (left + horizon).Seconds() // as |dv| is horizon/left
 	}
 	if from.HasVelocity && to.HasVelocity && from.EarthCentred == to.EarthCentred {
 		return 1 / (to.Velocity.Sub(from.Velocity).Length()/speedUnit + 1)

@@ -4,15 +4,12 @@ import (
 	"slices"
 	"time"
 
+	"github.com/manet/manet/internal/proto"
 	"github.com/manet/manet/routing"
 )
 
-const (
-	// rest is how long a break that could not be repaired is left to the base.
-	rest = time.Second
-	// maxGone bounds the relays that one mend may wear out.
-	maxGone = 8
-)
+// rest is how long a break that could not be repaired is left to the base.
+const rest = time.Second
 
 // mend is the repair of the way from this node to one destination.
 type mend struct {
@@ -20,15 +17,20 @@ type mend struct {
 	state state
 	// pinned says that the broken path was written in the datagram.
 	pinned bool
-	// gone lists the next hops that it stands in for: the lost one, and then the
-	// relays that have been lost in their turn.
-	gone    []routing.ID
-	splices []splice     // offered so far
-	way     []routing.ID // of the one elected
+	// lost is the next hop whose loss began the mend.
+	lost    routing.ID
+	splices []splice // offered so far
 
-	began time.Duration // when the first hop was lost
+	// path is the way of the splice elected, which ends at the index join, and
+	// then the rest of the broken path if that is known.
+	path   []routing.ID
+	join   int
+	broken bool // the first link of path has gone in its turn
+
+	ends  time.Duration // when the base must be told of the break at last
 	since time.Duration // when the state was entered
-	due   time.Duration // when it ends
+	due   time.Duration // when asking or resting ends
+	used  time.Duration // when a datagram last took the splice
 }
 
 type state uint8
@@ -39,38 +41,47 @@ const (
 	resting
 )
 
-// current returns the mend for dst, or nil. One that has outlived its Lifetime
-// rests, so that the base hears of the break at last.
-func (g *agent) current(dst routing.ID) *mend {
-	if g.mends.Len() == 0 {
-		return nil
-	}
+// current returns the mend that deals with datagrams for dst whose next hop is
+// gone, or nil. A splice for a pinned path serves the other paths to dst only
+// while it is in use, since nothing else shows that it still works.
+func (g *agent) current(dst, gone routing.ID) *mend {
 	m, ok := g.mends.Get(dst)
-	if !ok || m.state == asking || g.host.Now() < m.due {
-		return m
-	}
-	if m.state == resting || g.host.Now() >= m.due+g.settings.Lifetime {
+	switch {
+	case !ok:
+		return nil
+	case g.spent(m):
 		g.mends.Delete(dst)
 		return nil
+	case m.state != bridging:
+	case m.pinned && gone != m.lost && !g.inUse(m):
+		return nil
+	case g.host.Now() >= m.ends:
+		g.giveUp(m, "expired")
 	}
-	g.giveUp(m, "expired")
 	return m
 }
 
+// spent reports whether m has nothing left to do. A splice outstays its end so
+// that the datagram which finds it expired goes to the base, not to a new repair.
+func (g *agent) spent(m *mend) bool {
+	now := g.host.Now()
+	return m.state == resting && now >= m.due || m.state == bridging && now >= m.ends+g.settings.Lifetime
+}
+
+func (g *agent) inUse(m *mend) bool  { return g.host.Now()-m.used < useLife }
+func (g *agent) stands(m *mend) bool { return !m.broken && g.up(m.path[0]) }
+
 // begin starts a repair, and reports whether there was room for it.
 func (g *agent) begin(dg *routing.Datagram, later []routing.ID, hops int) bool {
-	old, replaces := g.mends.Get(dg.Destination)
+	_, replaces := g.mends.Get(dg.Destination)
 	if !replaces && g.mends.Full() {
-		g.mends.DeleteFunc(func(_ routing.ID, m *mend) bool { return m.state != asking && g.host.Now() >= m.due })
+		g.mends.DeleteFunc(func(_ routing.ID, m *mend) bool { return g.spent(m) })
 	}
 	if !replaces && g.mends.Full() || !g.rate.Allow(g.host.Now()) {
 		g.host.Count("refused", 1)
 		return false
 	}
-	if replaces {
-		g.retire(old)
-	}
-	m := &mend{pinned: len(dg.Ahead()) > 0, gone: []routing.ID{later[0]}, began: g.host.Now(), question: question{
+	m := &mend{pinned: len(dg.Ahead()) > 0, lost: later[0], ends: g.host.Now() + g.settings.Lifetime, question: question{
 		Asker: g.host.ID(), Destination: dg.Destination, Policy: g.settings.Policy,
 		WindowMillis: uint16(g.settings.Window.Milliseconds()),
 		Later:        slices.Clone(later), Hops: uint8(min(hops, routing.MaxPath)),
@@ -86,15 +97,15 @@ func (g *agent) begin(dg *routing.Datagram, later []routing.ID, hops int) bool {
 }
 
 // renew asks again because the first link of the splice has broken too.
-func (g *agent) renew(m *mend) bool {
-	if len(m.gone) == maxGone || !g.rate.Allow(g.host.Now()) {
+func (g *agent) renew(m *mend) {
+	if !g.rate.Allow(g.host.Now()) {
 		g.giveUp(m, "refused")
-		return false
+		return
 	}
-	g.retire(m)
-	m.gone = append(m.gone, m.way[0])
+	if !m.hopByHop() && proto.ValidPath(m.path) {
+		m.Later = m.path
+	}
 	g.ask(m)
-	return true
 }
 
 func (g *agent) ask(m *mend) {
@@ -108,14 +119,14 @@ func (g *agent) ask(m *mend) {
 // onOffer takes an offer that has come along path, from the join to this node.
 func (g *agent) onOffer(path []routing.ID, o offer) {
 	m, ok := g.mends.Get(o.Destination)
-	if !ok || m.state != asking || m.Number != o.Number || len(m.splices) == maxSplices {
+	if !ok || m.state != asking || m.Number != o.Number {
 		return
 	}
-	if join := path[0]; !m.hopByHop() && !slices.Contains(m.Later, join) {
+	way := proto.AppendReversed(nil, path[:len(path)-1])
+	if len(m.splices) == maxSplices || !g.up(way[0]) || !m.hopByHop() && !slices.Contains(m.Later, path[0]) {
+		g.host.Count("offers_ignored", 1)
 		return
 	}
-	way := slices.Clone(path[:len(path)-1])
-	slices.Reverse(way)
 	if m.splices = append(m.splices, splice{o, way}); len(m.splices) > 1 {
 		return
 	}
@@ -151,53 +162,29 @@ func (g *agent) decide(m *mend) {
 	now := g.host.Now()
 	g.host.Count("repairs", 1)
 	g.host.Count("repair_ms", uint64((now - m.since).Milliseconds()))
-	m.way, m.splices = elect(m.splices).way, nil
-	m.state, m.since, m.due = bridging, now, max(m.began+g.settings.Lifetime, now+rest)
+	m.adopt(elect(m.splices).way)
+	m.state, m.since, m.used, m.splices = bridging, now, now, nil
+	// However long the question took, those who waited for it get their turn.
+	m.ends = max(m.ends, now+g.settings.Window)
+}
+
+// adopt makes way the splice.
+func (m *mend) adopt(way []routing.ID) {
+	m.path, m.join, m.broken = way, len(way)-1, false
+	if !m.hopByHop() {
+		m.path = slices.Concat(way, m.Later[slices.Index(m.Later, way[m.join])+1:])
+	}
 }
 
 // onWithdrawal takes word from the relay or the join that it cannot go on.
 func (g *agent) onWithdrawal(sender routing.ID, w withdrawal) {
-	if m := g.current(w.Destination); m != nil && m.state == bridging && slices.Contains(m.way, sender) {
+	if m, ok := g.mends.Get(w.Destination); ok && m.state == bridging && slices.Contains(m.path[:m.join+1], sender) {
 		g.giveUp(m, "withdrawn")
 	}
 }
 
 // giveUp leaves the break to the base, and counts why.
 func (g *agent) giveUp(m *mend, reason string) {
-	g.retire(m)
 	g.host.Count(reason, 1)
 	m.state, m.since, m.due = resting, g.host.Now(), g.host.Now()+rest
-}
-
-// retire counts how long the splice in use, if there is one, has stood.
-func (g *agent) retire(m *mend) {
-	if m.state == bridging {
-		g.host.Count("splices_ended", 1)
-		g.host.Count("splice_ms", uint64((min(g.host.Now(), m.due) - m.since).Milliseconds()))
-	}
-}
-
-// covers reports whether m is about the link to next.
-func (m *mend) covers(next routing.ID) bool {
-	return slices.Contains(m.gone, next) || m.state != asking && len(m.way) > 0 && m.way[0] == next
-}
-
-// pin puts the splice into the path of dg, and reports whether it fits there.
-func (m *mend) pin(dg *routing.Datagram) bool {
-	if slices.Contains(dg.Path[:dg.At], m.way[0]) {
-		return false
-	}
-	ahead, join := dg.Ahead(), m.way[len(m.way)-1]
-	var onward []routing.ID
-	switch i := slices.Index(ahead, join); {
-	case i >= 0:
-		onward = ahead[i+1:]
-	case !m.pinned || m.hopByHop():
-	case ahead[0] != m.Later[0]: // it was on an earlier splice, which joined further on
-		onward = m.Later[slices.Index(m.Later, join)+1:]
-	default:
-		return false
-	}
-	var space [routing.MaxPath + 2]routing.ID
-	return dg.Pin(append(append(space[:0], m.way...), onward...))
 }

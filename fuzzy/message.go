@@ -2,6 +2,7 @@ package fuzzy
 
 import (
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/manet/manet/internal/proto"
@@ -39,7 +40,7 @@ const maxEarlier = 3
 func (q *question) valid(from routing.ID) bool {
 	relayed := from != q.Asker
 	return q.Asker != 0 && q.Destination != 0 && q.Policy <= LRR && proto.ValidPath(q.Later) &&
-		!slices.Contains(q.Later, q.Asker) && len(q.Earlier) <= maxEarlier && q.Motion.valid() &&
+		!slices.Contains(q.Later, q.Asker) && len(q.Earlier) <= maxEarlier &&
 		q.WindowMillis > 0 && int64(q.WindowMillis) <= maxWindow.Milliseconds() &&
 		(len(q.Legs) == 1 && relayed || len(q.Legs) == 0 && !relayed)
 }
@@ -60,37 +61,33 @@ type offer struct {
 type withdrawal struct{ Destination routing.ID }
 
 // motion is the part of a node's telemetry that says how its links will fare.
+// Whole numbers take half the room of floating ones, and none of them is NaN.
 type motion struct {
-	Position, Velocity []float32 // three numbers, or none
-	Range              uint32    // in metres
+	Position, Velocity []int32 // three numbers, or none; in decimetres, and those a second
+	Range              uint32  // in metres
 	EarthCentred       bool
 }
 
 func motionOf(t transport.Telemetry) motion {
-	pack := func(v transport.Vector, known bool) []float32 {
+	tenths := func(v float64) int32 { return int32(min(max(math.Round(10*v), math.MinInt32), math.MaxInt32)) }
+	pack := func(v transport.Vector, known bool) []int32 {
 		if !known {
 			return nil
 		}
-		return []float32{float32(v.X), float32(v.Y), float32(v.Z)}
+		return []int32{tenths(v.X), tenths(v.Y), tenths(v.Z)}
 	}
 	return motion{pack(t.Position, t.HasPosition), pack(t.Velocity, t.HasVelocity), uint32(t.Range), t.EarthCentred}
 }
 
 func (m motion) telemetry() transport.Telemetry {
-	unpack := func(v []float32) (transport.Vector, bool) {
+	unpack := func(v []int32) (transport.Vector, bool) {
 		if len(v) != 3 {
 			return transport.Vector{}, false
 		}
-		return transport.Vector{X: float64(v[0]), Y: float64(v[1]), Z: float64(v[2])}, true
+		return transport.Vector{X: float64(v[0]) / 10, Y: float64(v[1]) / 10, Z: float64(v[2]) / 10}, true
 	}
 	t := transport.Telemetry{Range: float64(m.Range), EarthCentred: m.EarthCentred}
 	t.Position, t.HasPosition = unpack(m.Position)
 	t.Velocity, t.HasVelocity = unpack(m.Velocity)
 	return t
-}
-
-// valid is written so that NaN fails it.
-func (m motion) valid() bool {
-	t := m.telemetry()
-	return t.Position.Length()+t.Velocity.Length() < 1e9
 }

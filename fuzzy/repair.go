@@ -36,8 +36,7 @@ type Policy uint8
 const (
 	// FLRR asks for every later node of the path, and grades the offers.
 	FLRR Policy = iota
-	// QLR asks for the node after the lost one, through the neighbours that
-	// already know it.
+	// QLR asks for the node after the lost one, within two hops.
 	QLR
 	// PATCH asks for the lost node, within two hops.
 	PATCH
@@ -63,6 +62,11 @@ const (
 	maxQuestions    = 512
 	maxGathering    = 64
 	maxDuties       = 512
+	maxSplices      = 16 // compared at once
+
+	// These are a second: a node's own questions, and those that it helps with.
+	questionRate = 10
+	helpRate     = 100
 )
 
 // Name returns "fuzzy".
