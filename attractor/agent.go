@@ -1,7 +1,6 @@
 package attractor
 
 import (
-	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/proto"
@@ -9,14 +8,8 @@ import (
 	"github.com/manet/manet/routing"
 )
 
-const (
-	// noticeGap is the least time between notices to a source about one path.
-	noticeGap = 200 * time.Millisecond
-	// inFlight is how long datagrams may still be on a path that has been left.
-	inFlight = time.Second
-	// checkPeriod is how often a provider is asked whether it still is one.
-	checkPeriod = 5 * time.Second
-)
+// checkPeriod is how often a provider is asked whether it still is one.
+const checkPeriod = 5 * time.Second
 
 // agent is the strategy on one node.
 type agent struct {
@@ -29,6 +22,7 @@ type agent struct {
 	providers  *table.Table[routing.ID, routing.Service] // as Locate has named them
 	notices    *table.Table[[2]routing.ID, time.Duration]
 	unsensed   *table.Table[routing.ID, struct{}] // neighbours that a plain base has lost
+	waysBack   *table.Table[routing.ID, wayBack]  // by source
 	neighbours int
 	timer      routing.Timer
 	rate       proto.Limiter
@@ -40,8 +34,9 @@ func newAgent(p Doppler, h routing.Host) *agent {
 		settings: p, host: h, relay: newRelay(p, h),
 		quests:    table.New[goal, *quest](maxQuests),
 		providers: table.New[routing.ID, routing.Service](maxQuests),
-		notices:   table.New[[2]routing.ID, time.Duration](maxNotices),
-		unsensed:  table.New[routing.ID, struct{}](maxNotices),
+		notices:   table.New[[2]routing.ID, time.Duration](maxNotes),
+		unsensed:  table.New[routing.ID, struct{}](maxNotes),
+		waysBack:  table.New[routing.ID, wayBack](maxNotes),
 		rate:      proto.Limiter{Every: 200 * time.Millisecond, Burst: 10},
 	}
 	g.timer = h.NewTimer(g.decideDue)
@@ -62,10 +57,12 @@ func (g *agent) Steer(d *routing.Datagram) routing.Verdict {
 	}
 	q := g.questOf(d)
 	switch {
-	case q == nil:
-	case g.usable(q):
+	case q != nil && g.usable(q):
 		d.Pin(q.path)
-	case !d.Control && len(d.Ahead()) == 0:
+	case len(d.Ahead()) > 0:
+	case d.Control:
+		g.sendBack(d)
+	default:
 		return g.pathless(q)
 	}
 	return routing.Proceed
@@ -122,7 +119,7 @@ func (g *agent) leaving(id routing.ID) bool {
 		return !up || !g.host.Traits().Proactive // it may have gone long ago
 	}
 	left, ok := routing.LinkLifetime(g.host.Telemetry(), n.Telemetry)
-	return !up || ok && left < g.settings.needed()
+	return !up || ok && g.settings.predicts() && left < 2*g.settings.Lead
 }
 
 // NoRoute searches in place of the base, until a search has failed.
@@ -153,45 +150,8 @@ func (g *agent) Locate(s routing.Service) (routing.ID, routing.Verdict) {
 	return q.end(), routing.Proceed
 }
 
-func (g *agent) Observe(e *routing.Event) {
-	switch e.Kind {
-	case routing.NeighbourUp:
-		g.neighbours++
-	case routing.NeighbourDown:
-		g.neighbours--
-		g.abandon(func(q *quest) bool { return q.path[0] == e.Neighbour })
-	case routing.PathBroken:
-		g.report(e.Datagram, e.Neighbour)
-	case routing.LinkSensed:
-		// Without failed-frame reports, this is all that a plain node learns.
-		g.routes = g.host.AppendRoutes(g.routes[:0], e.Neighbour)
-		if slices.ContainsFunc(g.routes, func(r routing.Route) bool { return r.NextHop == e.Neighbour }) {
-			g.unsensed.Delete(e.Neighbour)
-		} else if g.host.Traits().Proactive {
-			g.unsensed.Put(e.Neighbour, struct{}{})
-			g.abandon(func(q *quest) bool { return q.path[0] == e.Neighbour })
-		}
-	case routing.Received:
-		g.unsensed.Delete(e.Neighbour)
-	}
-}
-
-// report tells the source of d that the path it pinned cannot go on to next.
-func (g *agent) report(d *routing.Datagram, next routing.ID) {
-	if d.At == 0 {
-		g.abandon(func(q *quest) bool { return q.path[0] == next })
-		return
-	}
-	now, key := g.host.Now(), [2]routing.ID{d.Source, d.Destination}
-	if at, told := g.notices.Get(key); d.Path[0] != d.Source || told && now-at < noticeGap {
-		return
-	}
-	g.notices.Put(key, now)
-	g.host.SendAlong(proto.AppendReversed(nil, d.Path[:d.At]), routing.KindError, routing.Encode(&notice{Destination: d.Destination, Lost: next}))
-}
-
 func (g *agent) Receive(m routing.Message) error {
-	g.unsensed.Delete(m.From)
+	g.sensed(m.From)
 	switch m.Kind {
 	case routing.KindRequest:
 		q, err := routing.Decode[request](m.Body)
@@ -217,15 +177,4 @@ func (g *agent) Receive(m routing.Message) error {
 		}
 	}
 	return nil
-}
-
-// onNotice also believes word of a link that is not in the path, once no datagram
-// can be on an older one: another strategy may have spliced that link in.
-func (g *agent) onNotice(sender routing.ID, n notice) {
-	g.abandon(func(q *quest) bool {
-		if n.Lost == 0 {
-			return q.Node == 0 && q.Service == n.Service && q.end() == sender
-		}
-		return proto.Crosses(q.path, sender, n.Lost) || q.end() == n.Destination && g.host.Now()-q.chosen > inFlight
-	})
 }

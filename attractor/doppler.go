@@ -25,8 +25,9 @@ type Doppler struct {
 	// finds steadier links, and uses more of them.
 	Stretch float64
 	// Lead is how long before a path's predicted end the next is sought, at most
-	// a minute. Zero means a second. A negative value turns prediction off, so
-	// that a path is used until it breaks.
+	// a minute. Zero means a second. A negative value turns prediction off, as
+	// in the paper: a path is then chosen by its Doppler value and its hops alone,
+	// and used until it breaks or Refresh is due.
 	Lead time.Duration
 	// Refresh is how long a path is used before a better one is sought, from a
 	// second to an hour. Zero means 30 s.
@@ -44,9 +45,11 @@ type Selection uint8
 const (
 	// Attractor is the paper's attractor selection, MUDOR-AS.
 	Attractor Selection = iota
-	// Random gives every path the same chance. It is the paper's MUDOR-R.
+	// Random gives every path the same chance. With a negative Lead it is the
+	// paper's MUDOR-R.
 	Random
-	// Lowest takes the path with the lowest Doppler value.
+	// Lowest always takes the path that Attractor favours most: that with the
+	// lowest Doppler value, allowing for its hops and its predicted life.
 	Lowest
 )
 
@@ -68,10 +71,10 @@ const (
 
 	maxHops       = routing.MaxPath - 1
 	maxQuests     = 256
-	maxCandidates = 16
+	maxCandidates = 32
 	maxFloods     = 2048
 	maxPending    = 256
-	maxNotices    = 256
+	maxNotes      = 256 // in each of the small tables
 )
 
 // Name returns "doppler".
@@ -95,6 +98,9 @@ func (p Doppler) NewAgent(h routing.Host) (routing.Agent, error) {
 	}
 	return newAgent(p, h), nil
 }
+
+// predicts reports whether paths are left before their predicted end.
+func (p Doppler) predicts() bool { return p.Lead > 0 }
 
 // longest returns the most hops that a path may have beside one of fewest.
 func (p Doppler) longest(fewest int) int {

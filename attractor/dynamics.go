@@ -39,24 +39,36 @@ func (c *cell) advance(target, amplitude float64, random *rand.Rand) {
 	c.activity += step * adaption * (target - c.activity)
 }
 
-// attract returns the index of the value at which the system settles (section
+// scale returns the costs that stand for a Doppler value of zero and for DVmax
+// in eq. 5. Against the fleet's greatest possible value all the candidates might
+// look good, and the first to lead would stay. So would all but the last beside
+// one that is very poor, hence the median.
+func scale(costs []float64) (lowest, highest float64) {
+	sorted := slices.Sorted(slices.Values(costs))
+	lowest, highest = sorted[0], sorted[len(sorted)-1]
+	if median := sorted[len(sorted)/2]; median > lowest {
+		highest = min(highest, 2*median-lowest)
+	}
+	return lowest, highest
+}
+
+// fitness is the target activity of eq. 5.
+func fitness(cost, lowest, highest float64) float64 { return max(1-(cost-lowest)/(highest-lowest), 0) }
+
+// attract returns the index of the cost at which the system settles (section
 // 3.3.2). While a poor candidate leads, activity falls and noise takes over;
 // once a good one does, activity rises and holds it there.
-//
-// The activity's target is eq. 5, scaled to the values at hand. Against the
-// fleet's greatest possible value they would all look good, and the first to
-// lead would stay.
-func attract(values []float64, random *rand.Rand) int {
-	lowest, highest := slices.Min(values), slices.Max(values)
+func attract(costs []float64, random *rand.Rand) int {
+	lowest, highest := scale(costs)
 	if lowest == highest {
 		return 0
 	}
-	c := cell{x: make([]float64, len(values))}
+	c := cell{x: make([]float64, len(costs))}
 	for i := range c.x {
 		c.x[i] = random.Float64()
 	}
 	for range steps {
-		c.advance(1-(values[c.leader()]-lowest)/(highest-lowest), noise, random)
+		c.advance(fitness(costs[c.leader()], lowest, highest), noise, random)
 	}
 	return c.leader()
 }

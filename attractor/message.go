@@ -1,7 +1,9 @@
 package attractor
 
 import (
+	"encoding/binary"
 	"errors"
+	"math"
 
 	"github.com/manet/manet/internal/proto"
 	"github.com/manet/manet/routing"
@@ -21,13 +23,13 @@ type goal struct {
 
 // request is flooded, and records its path (section 3.2).
 type request struct {
-	Number       uint32
-	Goal         goal
-	MaxHops      uint8
-	NeededMillis uint32       // a path that ends sooner is fading
-	Path         []routing.ID // from the source to the sender
-	Worth        worth        // of Path
-	Motion       motion       // of the sender
+	Number   uint32
+	Goal     goal
+	MaxHops  uint8
+	Predicts bool         // a path's life counts in its cost
+	Path     []routing.ID // from the source to the sender
+	Worth    worth        // of Path
+	Motion   motion       // of the sender
 }
 
 func (q *request) valid(from routing.ID) bool {
@@ -50,38 +52,45 @@ type notice struct {
 	Service           routing.Service
 }
 
-// motion is the part of a node's telemetry that says how its links will fare.
-type motion struct {
-	Position, Velocity []float32 // three numbers, or none
-	Range              uint32    // in metres
-	EarthCentred       bool
-}
+// motion is the part of a node's telemetry that says how its links will fare: a
+// byte of flags, then position, velocity and range as seven big-endian float32.
+// It is packed because a node in a crowd decodes dozens of copies of a request.
+// It is empty without a position and a velocity.
+type motion []byte
+
+const (
+	motionSize   = 1 + 7*4
+	earthCentred = 1 // a flag
+)
 
 func motionOf(t transport.Telemetry) motion {
-	pack := func(v transport.Vector, known bool) []float32 {
-		if !known {
-			return nil
-		}
-		return []float32{float32(v.X), float32(v.Y), float32(v.Z)}
+	if !t.HasPosition || !t.HasVelocity {
+		return nil
 	}
-	return motion{pack(t.Position, t.HasPosition), pack(t.Velocity, t.HasVelocity), uint32(t.Range), t.EarthCentred}
+	m := make(motion, 1, motionSize)
+	if t.EarthCentred {
+		m[0] = earthCentred
+	}
+	for _, v := range [...]float64{t.Position.X, t.Position.Y, t.Position.Z, t.Velocity.X, t.Velocity.Y, t.Velocity.Z, t.Range} {
+		m = binary.BigEndian.AppendUint32(m, math.Float32bits(float32(v)))
+	}
+	return m
 }
 
 func (m motion) telemetry() transport.Telemetry {
-	unpack := func(v []float32) (transport.Vector, bool) {
-		if len(v) != 3 {
-			return transport.Vector{}, false
-		}
-		return transport.Vector{X: float64(v[0]), Y: float64(v[1]), Z: float64(v[2])}, true
+	if len(m) < motionSize {
+		return transport.Telemetry{}
 	}
-	t := transport.Telemetry{Range: float64(m.Range), EarthCentred: m.EarthCentred}
-	t.Position, t.HasPosition = unpack(m.Position)
-	t.Velocity, t.HasVelocity = unpack(m.Velocity)
-	return t
+	at := func(i int) float64 { return float64(math.Float32frombits(binary.BigEndian.Uint32(m[1+4*i:]))) }
+	return transport.Telemetry{
+		Position: transport.Vector{X: at(0), Y: at(1), Z: at(2)}, HasPosition: true,
+		Velocity: transport.Vector{X: at(3), Y: at(4), Z: at(5)}, HasVelocity: true,
+		Range: at(6), EarthCentred: m[0]&earthCentred != 0,
+	}
 }
 
 // valid is written so that NaN fails it.
 func (m motion) valid() bool {
 	t := m.telemetry()
-	return t.Position.Length()+t.Velocity.Length() < 1e9
+	return t.Range >= 0 && t.Position.Length()+t.Velocity.Length()+t.Range < 1e9
 }

@@ -1,6 +1,7 @@
 package attractor
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -22,6 +23,8 @@ const (
 	// patienceHops is the most hops whose delay a source waits for. A later reply
 	// still counts.
 	patienceHops = 20
+	// maxDelay bounds what a slow reply teaches a source to expect.
+	maxDelay = 2 * time.Second
 )
 
 // quest is a source's dealings with one goal.
@@ -38,7 +41,9 @@ type quest struct {
 	ring         int    // its hop limit
 	asked, due   time.Duration
 	found        []candidate
-	failures     int // in a row
+	answered     bool          // ever
+	delay        time.Duration // from a request to its first reply, as last measured
+	failures     int           // in a row
 	restsUntil   time.Duration
 }
 
@@ -72,7 +77,8 @@ func (g *agent) usable(q *quest) bool {
 }
 
 // search starts one if it may, and reports whether datagrams should wait for it.
-// They wait for no search that follows a failure: the goal may not run Doppler.
+// After a failure the goal may not run Doppler, so they wait once more at most,
+// and only for a goal that has answered before.
 func (g *agent) search(q *quest) (wait bool) {
 	now := g.host.Now()
 	switch {
@@ -88,15 +94,15 @@ func (g *agent) search(q *quest) (wait bool) {
 	default:
 		g.ask(q, maxHops)
 	}
-	return q.searching && q.failures == 0
+	return q.searching && (q.failures == 0 || q.answered && q.failures == 1)
 }
 
 func (g *agent) ask(q *quest, ring int) {
 	q.searching, q.number, q.ring, q.asked = true, g.host.Rand().Uint32(), ring, g.host.Now()
-	q.due = q.asked + time.Duration(min(ring, patienceHops)+2)*g.settings.Spread
+	q.due = q.asked + max(time.Duration(min(ring, patienceHops)+2)*g.settings.Spread, 2*q.delay)
 	g.host.Count("requests", 1)
 	g.host.Broadcast(routing.KindRequest, routing.Encode(&request{
-		Number: q.number, Goal: q.goal, MaxHops: uint8(ring), NeededMillis: uint32(g.settings.needed().Milliseconds()),
+		Number: q.number, Goal: q.goal, MaxHops: uint8(ring), Predicts: g.settings.predicts(),
 		Path: []routing.ID{g.host.ID()}, Worth: flawless, Motion: motionOf(g.host.Telemetry()),
 	}), g.settings.Spread/4)
 	g.decideDue()
@@ -108,12 +114,15 @@ func (g *agent) onReply(back []routing.ID, p reply) {
 	if !ok || q.number != p.Number || !q.searching && q.failures == 0 || q.Node != 0 && q.Node != back[0] {
 		return
 	}
-	if len(q.found) == maxCandidates {
-		g.host.Count("replies_dropped", 1)
-		return
-	}
+	g.host.Count("replies", 1)
 	path := proto.AppendReversed(nil, back[:len(back)-1])
-	if q.found = append(q.found, candidate{path, p.Worth}); len(q.found) == 1 {
+	switch q.found = append(q.found, candidate{path, p.Worth}); len(q.found) {
+	case maxCandidates + 1:
+		g.host.Count("replies_dropped", 1)
+		slices.SortStableFunc(q.found, func(c, d candidate) int { return cmp.Compare(g.settings.cost(c), g.settings.cost(d)) })
+		q.found = q.found[:maxCandidates]
+	case 1:
+		q.delay = min(g.host.Now()-q.asked, maxDelay)
 		// Better copies may be longer, and may each have waited for a worse one.
 		extra := g.settings.longest(len(path)) - len(path)
 		q.searching, q.due = true, g.host.Now()+time.Duration(extra)*g.settings.Spread
@@ -152,8 +161,8 @@ func (g *agent) decide(q *quest) {
 			g.host.Count("paths", 1)
 		}
 		q.path, q.chosen, q.checked, q.ends = c.path, now, now, now+maxLife
-		q.found, q.failures, q.restsUntil = nil, 0, 0
-		if g.settings.Lead > 0 {
+		q.found, q.failures, q.restsUntil, q.answered = nil, 0, 0, true
+		if g.settings.predicts() {
 			// Even a path that is about to end gets the datagrams that waited for it.
 			q.ends = max(q.asked+c.life(), now+g.settings.Spread)
 		}
@@ -162,21 +171,13 @@ func (g *agent) decide(q *quest) {
 		return
 	default:
 		g.host.Count("searches_failed", 1)
-		q.path, q.fewest = nil, 0
-		q.restsUntil = now + proto.Backoff(firstRest, maxRest, q.failures)
+		q.fewest = 0
+		if q.failures > 0 || !q.answered {
+			q.restsUntil = now + proto.Backoff(firstRest, maxRest, q.failures)
+		}
 		q.failures++
 	}
 	g.host.Wake(q.Node)
-}
-
-// abandon stops using the paths for which broken is true.
-func (g *agent) abandon(broken func(*quest) bool) {
-	for _, q := range g.quests.All() {
-		if q.path != nil && broken(q) {
-			q.path = nil
-			g.host.Count("breaks", 1)
-		}
-	}
 }
 
 // end returns the last node of the path in use.

@@ -14,10 +14,10 @@ const (
 	maxCopies, maxReplies = 2, 4
 	// A node that hears so many neighbours pass on copies as good as its own keeps
 	// quiet. In a crowd, a flood then costs as much as in a sparse fleet.
-	enoughCopies = 4
-	// halfWaitValue is the Doppler value at which a copy waits half as long as
+	enoughCopies = 6
+	// halfWaitCost is the cost at which a copy waits half as long as
 	// the worst, in metres per second.
-	halfWaitValue = 20.0
+	halfWaitCost = 40.0
 )
 
 // relay is a node's part in the searches of others (section 3.2.2).
@@ -31,11 +31,11 @@ type relay struct {
 
 // flood is what a node knows of one request.
 type flood struct {
-	fewest int   // hops of any copy
-	best   merit // of the last copy taken: the Best Doppler Value So Far
+	fewest int     // hops of any copy
+	best   float64 // the cost of the last copy taken: the Best Doppler Value So Far
 	sent   int
-	heard  []merit  // of the neighbours' own copies
-	next   *request // the copy that waits to be passed on
+	heard  []float64 // the lowest costs of the neighbours' own copies, in order
+	next   *request  // the copy that waits to be passed on
 	due    time.Duration
 }
 
@@ -52,52 +52,46 @@ func (r *relay) onRequest(from routing.ID, q request) {
 		return
 	}
 	f, first := r.floods.See(proto.Flood{Origin: q.Path[0], Number: routing.Seq(q.Number)})
-	if first || hops < f.fewest {
+	shortest := first || hops < f.fewest
+	if shortest {
 		f.fewest = hops
 	}
-	needed := time.Duration(q.NeededMillis) * time.Millisecond
-	f.hear(q.Worth.merit(hops-1, needed))
+	f.hear(q.Worth.cost(hops-1, q.Predicts))
 	if hops > r.settings.longest(f.fewest) {
 		return
 	}
 	q.Worth = q.Worth.over(r.host, from, q.Motion.telemetry())
-	m := q.Worth.merit(hops, needed)
+	cost := q.Worth.cost(hops, q.Predicts)
 	switch {
 	case f.next != nil:
-		if m.better(f.best) {
-			f.best, f.next = m, &q
+		if cost < f.best {
+			f.best, f.next = cost, &q
 		}
-	case !first && !m.clearlyBetter(f.best):
+	case !first && !improves(cost, f.best) && (!shortest || cost >= f.best):
+		// A hop saved needs no margin, or hop count could not decide.
 	case sought && f.sent < maxReplies:
-		f.best, f.sent = m, f.sent+1
+		f.best, f.sent = cost, f.sent+1
 		r.host.SendAlong(proto.AppendReversed(nil, q.Path), routing.KindReply, routing.Encode(&reply{q.Number, q.Goal, q.Worth}))
 	case sought || f.sent == maxCopies:
 	case len(r.pending) == maxPending:
 		r.host.Count("requests_dropped", 1)
 	default:
-		f.best, f.next, f.due = m, &q, r.host.Now()+r.wait(q.Worth, m)
+		f.best, f.next, f.due = cost, &q, r.host.Now()+r.wait(q.Worth.cost(0, q.Predicts))
 		r.pending = append(r.pending, f)
 		r.sendDue()
 	}
 }
 
 // hear keeps the best of the neighbours' copies.
-func (f *flood) hear(m merit) {
-	at := slices.IndexFunc(f.heard, m.better)
-	if at < 0 {
-		at = len(f.heard)
-	}
-	if at < enoughCopies {
-		f.heard = slices.Insert(f.heard[:min(len(f.heard), enoughCopies-1)], at, m)
+func (f *flood) hear(cost float64) {
+	if at, _ := slices.BinarySearch(f.heard, cost); at < enoughCopies {
+		f.heard = slices.Insert(f.heard[:min(len(f.heard), enoughCopies-1)], at, cost)
 	}
 }
 
 // wait lets steady copies go first, so that fewer need to be bettered later.
-func (r *relay) wait(w worth, m merit) time.Duration {
-	poorness := float64(w.Value) / (float64(w.Value) + halfWaitValue)
-	if m.fading {
-		poorness = 1
-	}
+func (r *relay) wait(cost float64) time.Duration {
+	poorness := cost / (cost + halfWaitCost)
 	return time.Duration(float64(r.settings.Spread) * (poorness + r.host.Rand().Float64()) / 2)
 }
 
@@ -119,7 +113,7 @@ func (r *relay) sendDue() {
 func (r *relay) pass(f *flood) {
 	q := f.next
 	f.next = nil
-	if len(f.heard) == enoughCopies && !f.best.clearlyBetter(f.heard[enoughCopies-1]) {
+	if len(f.heard) == enoughCopies && !improves(f.best, f.heard[enoughCopies-1]) {
 		return
 	}
 	f.sent++

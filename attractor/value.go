@@ -16,12 +16,17 @@ const (
 	unknownValue = 10.0
 	// hopValue is what each hop adds when paths are compared, in metres per second.
 	hopValue = 1.0
+	// lifeValue over a path's predicted life is what that life adds, in metres. A
+	// Doppler value is itself about the range over the life.
+	lifeValue = 500.0
+	// rangeDoubt is the factor by which errors of position may lengthen a link.
+	rangeDoubt = 1.1
 	// A copy of a request improves on another only by this much, and this share.
 	leastGain, leastShare = 1.0, 0.1
 	// maxLife stands for a life that is longer, or unknown.
 	maxLife = time.Hour
-	// A path is fading if it is due to end within this many times Lead.
-	fadingLeads = 3
+	// leastLife keeps the cost of a path that is about to end finite.
+	leastLife = 100 * time.Millisecond
 )
 
 // dopplerValue is eq. 4, of a speed that is positive while two nodes recede.
@@ -55,36 +60,36 @@ func (w worth) over(h routing.Host, sender routing.ID, theirs transport.Telemetr
 		value = dopplerValue(speed)
 	}
 	w.Value = max(w.Value, float32(value))
-	// A link that works beyond the stated range shows that the range is wrong.
-	if left, ok := routing.LinkLifetime(own, theirs); ok && left > 0 {
-		w.LifeMillis = min(w.LifeMillis, uint32(left.Milliseconds()))
-	}
+	w.LifeMillis = min(w.LifeMillis, uint32(linkLife(own, theirs).Milliseconds()))
 	return w
 }
 
-// merit is a path as it is compared with others.
-type merit struct {
-	fading bool
-	cost   float64
-}
-
-// merit judges a path for a source that wants it to last for at least needed.
-func (w worth) merit(hops int, needed time.Duration) merit {
-	return merit{w.life() < needed, float64(w.Value) + hopValue*float64(hops)}
-}
-
-func (m merit) better(than merit) bool {
-	if m.fading != than.fading {
-		return than.fading
+// linkLife predicts the life of a link that works now. One that seems a little
+// too long is at the edge. One that is far too long shows that the stated range
+// is wrong, and its life is unknown.
+func linkLife(a, b transport.Telemetry) time.Duration {
+	for range 2 {
+		if left, _ := routing.LinkLifetime(a, b); left > 0 {
+			return left
+		}
+		a.Range, b.Range = rangeDoubt*a.Range, rangeDoubt*b.Range
 	}
-	return m.cost < than.cost
+	return maxLife
 }
 
-// clearlyBetter is better by a margin that is worth another frame.
-func (m merit) clearlyBetter(than merit) bool {
-	m.cost += max(leastGain, leastShare*m.cost)
-	return m.better(than)
+// cost is the figure by which paths are compared, in metres per second. The
+// Doppler value misses a slow link at the edge of the range, so a source that
+// predicts counts a short life too.
+func (w worth) cost(hops int, predicts bool) float64 {
+	cost := float64(w.Value) + hopValue*float64(hops)
+	if predicts {
+		cost += lifeValue / max(w.life(), leastLife).Seconds()
+	}
+	return cost
 }
+
+// improves reports whether a cost is lower by a margin that is worth a frame.
+func improves(cost, on float64) bool { return cost+max(leastGain, leastShare*cost) < on }
 
 // candidate is a path that a search has found.
 type candidate struct {
@@ -92,8 +97,8 @@ type candidate struct {
 	worth
 }
 
-// needed returns how long a path must last not to count as fading.
-func (p Doppler) needed() time.Duration { return fadingLeads * max(p.Lead, 0) }
+// cost is that of the path under the settings p.
+func (p Doppler) cost(c candidate) float64 { return c.cost(len(c.path), p.predicts()) }
 
 // choose returns one of the candidates, which it reorders, and the fewest hops
 // that any of them had.
@@ -101,13 +106,9 @@ func (p Doppler) choose(found []candidate, random *rand.Rand) (chosen candidate,
 	slices.SortStableFunc(found, func(c, d candidate) int { return len(c.path) - len(d.path) })
 	fewest = len(found[0].path)
 	found = slices.DeleteFunc(found, func(c candidate) bool { return len(c.path) > p.longest(fewest) })
-	fading := func(c candidate) bool { return c.life() < p.needed() }
-	if slices.ContainsFunc(found, func(c candidate) bool { return !fading(c) }) {
-		found = slices.DeleteFunc(found, fading)
-	}
 	costs, alike := make([]float64, len(found)), true
 	for i, c := range found {
-		costs[i], alike = c.merit(len(c.path), 0).cost, alike && c.Value == found[0].Value
+		costs[i], alike = p.cost(c), alike && c.worth == found[0].worth
 	}
 	switch {
 	case p.Selection == Random:

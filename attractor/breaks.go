@@ -1,0 +1,82 @@
+package attractor
+
+import (
+	"slices"
+	"time"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/routing"
+)
+
+const (
+	// noticeGap is the least time between notices to a source about one path.
+	noticeGap = 200 * time.Millisecond
+	// inFlight is how long datagrams may still be on a path that has been left.
+	inFlight = time.Second
+)
+
+func (g *agent) Observe(e *routing.Event) {
+	switch e.Kind {
+	case routing.NeighbourUp:
+		g.neighbours++
+	case routing.NeighbourDown:
+		g.neighbours--
+		g.abandon(func(q *quest) bool { return q.path[0] == e.Neighbour })
+	case routing.PathBroken:
+		g.report(e.Datagram, e.Neighbour)
+	case routing.LinkSensed:
+		// Without failed-frame reports, this is all that a plain node learns.
+		g.routes = g.host.AppendRoutes(g.routes[:0], e.Neighbour)
+		if slices.ContainsFunc(g.routes, func(r routing.Route) bool { return r.NextHop == e.Neighbour }) {
+			g.sensed(e.Neighbour)
+		} else if g.host.Traits().Proactive {
+			g.unsensed.Put(e.Neighbour, struct{}{})
+			g.abandon(func(q *quest) bool { return q.path[0] == e.Neighbour })
+		}
+	case routing.Received:
+		g.sensed(e.Neighbour)
+		g.noteWayBack(e.Datagram)
+	}
+}
+
+// sensed notes that a neighbour is there, whatever the base thought.
+func (g *agent) sensed(id routing.ID) {
+	if g.unsensed.Len() > 0 {
+		g.unsensed.Delete(id)
+	}
+}
+
+// report tells the source of d that the path it pinned cannot go on to next.
+func (g *agent) report(d *routing.Datagram, next routing.ID) {
+	if d.At == 0 {
+		g.abandon(func(q *quest) bool { return q.path[0] == next })
+		return
+	}
+	now, key := g.host.Now(), [2]routing.ID{d.Source, d.Destination}
+	if at, told := g.notices.Get(key); d.Path[0] != d.Source || told && now-at < noticeGap {
+		return
+	}
+	g.notices.Put(key, now)
+	g.host.SendAlong(proto.AppendReversed(nil, d.Path[:d.At]), routing.KindError, routing.Encode(&notice{Destination: d.Destination, Lost: next}))
+}
+
+// onNotice also believes word of a link that is not in the path, once no datagram
+// can be on an older one: another strategy may have spliced that link in.
+func (g *agent) onNotice(sender routing.ID, n notice) {
+	g.abandon(func(q *quest) bool {
+		if n.Lost == 0 {
+			return q.Node == 0 && q.Service == n.Service && q.end() == sender
+		}
+		return proto.Crosses(q.path, sender, n.Lost) || q.end() == n.Destination && g.host.Now()-q.chosen > inFlight
+	})
+}
+
+// abandon stops using the paths for which broken is true.
+func (g *agent) abandon(broken func(*quest) bool) {
+	for _, q := range g.quests.All() {
+		if q.path != nil && broken(q) {
+			q.path = nil
+			g.host.Count("breaks", 1)
+		}
+	}
+}

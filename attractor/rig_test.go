@@ -1,0 +1,137 @@
+package attractor
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/routing"
+	"github.com/manet/manet/transport"
+)
+
+const (
+	self, target routing.ID      = 100, 200
+	offered      routing.Service = 7
+)
+
+// rig is one agent on a scripted host, which stands still at the origin and has
+// one neighbour. Its base has no routes.
+type rig struct {
+	prototest.Host
+	t     testing.TB
+	agent *agent
+	along []routing.Message
+}
+
+func newRig(t testing.TB, p Doppler) *rig {
+	r := &rig{Host: prototest.Host{Self: self}, t: t}
+	a, err := p.NewAgent(r)
+	if err != nil {
+		t.Fatal(err)
+	}
+	r.agent = a.(*agent)
+	r.Link(a, 1)
+	return r
+}
+
+func (r *rig) Telemetry() transport.Telemetry { return at(0, 0) }
+func (r *rig) Offers(s routing.Service) bool  { return s == offered }
+func (r *rig) Traits() routing.Traits         { return routing.Traits{} }
+
+func (r *rig) AppendRoutes(routes []routing.Route, _ routing.ID) []routing.Route { return routes }
+
+func (r *rig) SendAlong(path []routing.ID, kind routing.Kind, body []byte) {
+	r.along = append(r.along, routing.Message{Kind: kind, Body: slices.Clone(body), Path: slices.Clone(path)})
+}
+
+// at is the telemetry of a node on the X axis.
+func at(x, speed float64) transport.Telemetry {
+	return transport.Telemetry{
+		Position: transport.Vector{X: x}, HasPosition: true, Velocity: transport.Vector{X: speed}, HasVelocity: true, Range: 250,
+	}
+}
+
+// ask is a request for target that has come along path, from a node at rest.
+func ask(path ...routing.ID) request {
+	return request{Number: 1, Goal: goal{Node: target}, MaxHops: maxHops, Path: path, Worth: flawless, Motion: motionOf(at(100, 0))}
+}
+
+func (q request) worth(value float32) request {
+	q.Worth.Value = value
+	return q
+}
+
+func (q request) receding(speed float32) request {
+	q.Motion = motionOf(at(100, float64(speed)))
+	return q
+}
+
+func (r *rig) receive(m routing.Message) {
+	r.t.Helper()
+	if err := r.agent.Receive(m); err != nil {
+		r.t.Fatal(err)
+	}
+}
+
+func (r *rig) hear(q request) {
+	r.t.Helper()
+	r.receive(routing.Message{Kind: routing.KindRequest, From: q.Path[len(q.Path)-1], Body: routing.Encode(&q)})
+}
+
+// requests returns those broadcast since the last call.
+func (r *rig) requests() (list []request) {
+	r.t.Helper()
+	for _, s := range r.Take() {
+		q, err := routing.Decode[request](s.Body)
+		if err != nil {
+			r.t.Fatal(err)
+		}
+		list = append(list, q)
+	}
+	return list
+}
+
+// passed is requests, once a relay has had its time.
+func (r *rig) passed() []request {
+	r.Run(defaultSpread)
+	return r.requests()
+}
+
+// send routes a datagram for target as the node would. It returns the path
+// pinned, and the verdict.
+func (r *rig) send() ([]routing.ID, routing.Verdict) {
+	d := routing.Datagram{Source: self, Here: self, Destination: target}
+	v := r.agent.Steer(&d)
+	if v == routing.Proceed && len(d.Path) == 0 {
+		v = r.agent.NoRoute(&d)
+	}
+	return d.Ahead(), v
+}
+
+// answer replies to the last request, offering a path from the first hop on.
+func (r *rig) answer(q request, w worth, path ...routing.ID) {
+	r.t.Helper()
+	back := append(proto.AppendReversed(nil, path), self)
+	r.receive(routing.Message{Kind: routing.KindReply, From: path[0], Origin: back[0], Path: back, Body: routing.Encode(&reply{q.Number, q.Goal, w})})
+}
+
+// search sends a datagram, and returns the one request that it starts.
+func (r *rig) search() request {
+	r.t.Helper()
+	r.send()
+	sent := r.requests()
+	if len(sent) != 1 {
+		r.t.Fatalf("a datagram started %d requests", len(sent))
+	}
+	return sent[0]
+}
+
+// flow sends a datagram every 100 ms for a time.
+func (r *rig) flow(d time.Duration) {
+	for range d / (100 * time.Millisecond) {
+		r.send()
+		r.Run(100 * time.Millisecond)
+	}
+}
