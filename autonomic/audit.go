@@ -46,6 +46,9 @@ type lane struct {
 	asked    bool
 	number   routing.Seq
 	silences int
+	// inconclusive says that the last answer excused everything, perhaps because
+	// the question came too soon.
+	inconclusive bool
 }
 
 // far reports whether the lane asks the destination, as it does when the relay
@@ -81,7 +84,7 @@ func (a *learner) sample(d *routing.Datagram, relay routing.ID) {
 	} else if len(l.marks) >= minEvidence {
 		closes = l.opened + gathering
 	}
-	if l.far() {
+	if l.far() || l.inconclusive {
 		settled = now + farTransit
 	}
 	l.due = max(closes, settled)
@@ -158,6 +161,7 @@ func (a *learner) conclude(key laneKey, l *lane, witness routing.ID, t *testimon
 	}
 	now, far := a.host.Now(), l.far()
 	l.silences -= l.silences % maxSilences
+	l.inconclusive = found.total() == 0
 	p := a.report(key.node, &found, high)
 	switch {
 	case found.bad() > 0:

@@ -105,9 +105,7 @@ func (a *learner) Steer(d *routing.Datagram) routing.Verdict {
 	if d.Control {
 		return routing.Proceed
 	}
-	if d.Previous != 0 {
-		a.advance(d, waiting, 0)
-	}
+	a.advance(d, steered, 0)
 	if a.avoided == 0 || d.Revisit {
 		return routing.Proceed
 	}

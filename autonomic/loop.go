@@ -1,17 +1,23 @@
 package autonomic
 
-import "math"
+import (
+	"math"
+	"time"
+)
 
 // churnMemory is the time constant of a loop's mean rate of change, in seconds.
-const churnMemory = 20
+const churnMemory = 40
 
 // loop is the paper's Algorithm 1. Its r is the interval, in seconds, of a timer
 // that is set to one second, and so the factor for any other. The node jitters
 // each firing, so no chance enters r.
 type loop struct {
 	r, least, most float64
-	// slack places the ceiling: see there.
-	slack float64
+	// Algorithm 1 sees only whether churn rises or falls, so steady churn needs
+	// a bound. A link is wrongly believed in for longer as a period grows, so the
+	// seconds added to any period are at most headroom: a share, slack, of the
+	// mean time between the changes of one link.
+	slack, headroom float64
 
 	// Of the present period.
 	linkChanges, routeChanges int
@@ -23,13 +29,21 @@ type loop struct {
 	changes, seconds, linkSeconds float64
 }
 
+// newLoop starts from one change, so that calm has to be shown before r grows.
 func newLoop(least, most, slack float64) loop {
-	return loop{r: 1, least: least, most: most, slack: slack}
+	return loop{r: 1, least: least, most: most, slack: slack, changes: 1}
+}
+
+// interval returns what the loop makes of a period.
+func (l *loop) interval(period time.Duration) time.Duration {
+	return min(scale(period, l.r), period+scale(time.Second, l.headroom))
 }
 
 // restart forgets the past, and takes back any lengthening.
 func (l *loop) restart() {
-	*l = loop{r: min(l.r, 1), least: l.least, most: l.most, slack: l.slack}
+	r := min(l.r, 1)
+	*l = newLoop(l.least, l.most, l.slack)
+	l.r = r
 }
 
 // linkChanged counts a change, and reports whether it has shortened r. A long
@@ -46,10 +60,7 @@ func (l *loop) linkChanged() bool {
 // surges reports whether the rate of change has risen by more than it last did,
 // and by more than chance explains: three deviations of a Poisson count.
 func (l *loop) surges(seconds float64) bool {
-	count, expected := float64(l.linkChanges), 0.0
-	if l.seconds > 0 {
-		expected = l.changes / l.seconds * seconds
-	}
+	count, expected := float64(l.linkChanges), l.changes/max(l.seconds, 1)*seconds
 	rise := count/seconds - l.rates[0]
 	return rise > 0 && rise > l.rates[0]-l.rates[1] && count > expected+3*math.Sqrt(expected)
 }
@@ -70,27 +81,20 @@ func (l *loop) step(seconds float64, links, routes int) {
 	case rate > l.rates[0]:
 		l.r -= 1 / (float64(max(routes, 1)) * l.r)
 	case rate == 0:
-		l.r += 1 / l.r
+		l.r++
 	case rate < l.rates[0]:
-		l.r += min(l.rates[0]/rate/float64(max(l.routeChanges, 1)), 1) / l.r
+		l.r += min(l.rates[0]/rate/float64(max(l.routeChanges, 1))/l.r, 1)
 	}
 	fade := math.Exp(-seconds / churnMemory)
 	l.changes = l.changes*fade + float64(l.linkChanges)
 	l.seconds = l.seconds*fade + seconds
 	l.linkSeconds = l.linkSeconds*fade + seconds*float64(max(links, 1))
 
-	l.r = max(min(l.r, l.ceiling(), l.most), l.least)
+	// The hour keeps the quotient finite, and exceeds any period of a node's.
+	l.headroom = min(l.slack*l.linkSeconds/l.changes, time.Hour.Seconds())
+	l.r = max(min(l.r, 1+l.headroom, l.most), l.least)
 	l.rates = [2]float64{rate, l.rates[0]}
 	l.linkChanges, l.routeChanges, l.halved = 0, 0, false
 }
 
-// ceiling keeps r short under steady churn, which Algorithm 1 cannot see. The
-// time for which a link is wrongly believed in grows as r times its rate of
-// change, and the traffic as 1/r. A weighted sum of the two is least where r
-// goes as one over the root of that rate.
-func (l *loop) ceiling() float64 {
-	if l.changes == 0 {
-		return l.most
-	}
-	return l.slack * math.Sqrt(l.linkSeconds/l.changes)
-}
+func scale(d time.Duration, factor float64) time.Duration { return time.Duration(float64(d) * factor) }

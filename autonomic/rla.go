@@ -65,6 +65,7 @@ func (s RLA) NewAgent(h routing.Host) (routing.Agent, error) {
 
 		searchRate: proto.Limiter{Every: 250 * time.Millisecond, Burst: 8},
 		warnRate:   proto.Limiter{Every: 2 * time.Second, Burst: 4},
+		relayRate:  proto.Limiter{Every: 50 * time.Millisecond, Burst: 100},
 	}
 	a.auditor = h.NewTimer(a.runAudits)
 	h.Every(routing.Housekeeping, time.Second, func(time.Duration) { a.review() })
@@ -96,6 +97,7 @@ type learner struct {
 	floods               *proto.Floods[int] // the note counts the offers made
 	number               routing.Seq        // of the last question or flood
 	searchRate, warnRate proto.Limiter
+	relayRate            proto.Limiter // of other nodes' floods
 
 	linkChanged time.Duration
 	scratch     []routing.Route
@@ -151,6 +153,15 @@ func (a *learner) isNeighbour(id routing.ID) bool {
 func (a *learner) baseRoutes(dst routing.ID) []routing.Route {
 	a.scratch = a.host.AppendRoutes(a.scratch[:0], dst)
 	return a.scratch
+}
+
+// passOn repeats another node's flood, unless floods have become a storm.
+func (a *learner) passOn(kind routing.Kind, body []byte, jitter time.Duration) {
+	if a.relayRate.Allow(a.host.Now()) {
+		a.host.Broadcast(kind, body, jitter)
+	} else {
+		a.host.Count("floods_limited", 1)
+	}
 }
 
 // countEviction reports that a full table has lost an entry, if it has.

@@ -84,7 +84,7 @@ func (a *learner) onRequest(m routing.Message, r *request) {
 		a.offer(r, offer{r.Destination, uint8(route.Hops), route.Path})
 	} else if r.TTL--; r.TTL > 0 {
 		r.Path = append(r.Path, a.self)
-		a.host.Broadcast(routing.KindRequest, routing.Encode(r), requestJitter)
+		a.passOn(routing.KindRequest, routing.Encode(r), requestJitter)
 	}
 }
 

@@ -16,7 +16,7 @@ type Timers struct {
 	// MinFactor is the least multiple of a period, from 0.1 to 1. Zero means 0.5.
 	// Lowering it buys quicker sensing among fast nodes with more traffic.
 	MinFactor float64
-	// MaxFactor is the greatest multiple, from 1 to 60. Zero means 6. Raising it
+	// MaxFactor is the greatest multiple, from 1 to 60. Zero means 8. Raising it
 	// saves more at rest, and a node that falls silent is missed that much later.
 	MaxFactor float64
 }
@@ -28,11 +28,13 @@ const (
 	// it, does not wait for its links to change.
 	walkingSpeed = 1
 	restTime     = 10 * time.Second
+)
 
-	// Slack of a loop whose messages are the only way to find a broken link, and
-	// of one whose messages are not.
-	tight = 0.36
-	loose = 0.9
+// The slack of each loop. The link layer finds a break from traffic, and bases
+// report it at once. A plain node has only its periodic messages for both.
+const (
+	sensingSlack, topologySlack           = 0.07, 1.5
+	plainSensingSlack, plainTopologySlack = 0.006, 0.025
 )
 
 // Name returns "timers".
@@ -40,19 +42,22 @@ func (Timers) Name() string { return "timers" }
 
 // NewAgent implements [routing.Strategy].
 func (t Timers) NewAgent(h routing.Host) (routing.Agent, error) {
-	least, most := cmp.Or(t.MinFactor, 0.5), cmp.Or(t.MaxFactor, 6)
+	least, most := cmp.Or(t.MinFactor, 0.5), cmp.Or(t.MaxFactor, 8)
 	if !(least >= 0.1 && least <= 1) {
 		return nil, fmt.Errorf("autonomic: MinFactor is %v, and must be from 0.1 to 1", least)
 	}
 	if !(most >= 1 && most <= 60) {
 		return nil, fmt.Errorf("autonomic: MaxFactor is %v, and must be from 1 to 60", most)
 	}
-	a := &tuner{host: h, sensing: newLoop(least, most, loose), topology: newLoop(least, most, loose)}
+	a := &tuner{host: h}
+	a.sensing.loop, a.topology.loop = newLoop(least, most, sensingSlack), newLoop(least, most, topologySlack)
 	if h.Plain() {
-		a.sensing.slack = tight
+		a.sensing.slack, a.topology.slack = plainSensingSlack, plainTopologySlack
 	}
-	a.pace(&a.sensing)
-	a.pace(&a.topology)
+	for _, l := range a.loops() {
+		l.timer = h.NewTimer(func() { a.endPeriod(l) })
+		a.beginPeriod(l, settling)
+	}
 	h.Every(routing.Housekeeping, time.Second, func(time.Duration) { a.watchMotion() })
 	return a, nil
 }
@@ -61,25 +66,33 @@ func (t Timers) NewAgent(h routing.Host) (routing.Agent, error) {
 type tuner struct {
 	routing.NopAgent
 	host              routing.Host
-	sensing, topology loop
+	sensing, topology timedLoop
 
-	hellos     bool          // the base has been heard to use them
 	moved      time.Duration // when the node was last seen moving
 	neighbours []routing.Neighbour
 }
 
-// pace closes each period of l, which lasts for its interval.
-func (a *tuner) pace(l *loop) {
-	began := settling
-	var timer routing.Timer
-	timer = a.host.NewTimer(func() {
-		now, before := a.host.Now(), l.r
-		l.step((now - began).Seconds(), a.degree(), len(a.host.Destinations()))
-		began = now
-		timer.Reset(scale(time.Second, max(l.r, 1)))
-		a.retimeIf(l.r < before)
-	})
-	timer.Reset(settling + time.Second)
+// timedLoop is a loop and its present period, which lasts r seconds, or one.
+type timedLoop struct {
+	loop
+	timer routing.Timer
+	began time.Duration
+}
+
+func (a *tuner) loops() [2]*timedLoop { return [2]*timedLoop{&a.sensing, &a.topology} }
+
+func (a *tuner) beginPeriod(l *timedLoop, after time.Duration) {
+	l.began = a.host.Now() + after
+	l.timer.Reset(after + scale(time.Second, max(l.r, 1)))
+}
+
+func (a *tuner) endPeriod(l *timedLoop) {
+	before := l.loop
+	l.step((a.host.Now() - l.began).Seconds(), a.degree(), len(a.host.Destinations()))
+	a.beginPeriod(l, 0)
+	if l.r < before.r || l.headroom < before.headroom {
+		a.host.Retime()
+	}
 }
 
 // degree counts the neighbours. A plain node never drops a silent one, so there
@@ -101,20 +114,16 @@ func (a *tuner) degree() int {
 }
 
 func (a *tuner) Interval(role routing.Role, current time.Duration) time.Duration {
-	switch {
-	case role == routing.Housekeeping:
-		return current
-	case role == routing.Sensing, a.host.Plain() && !a.hellos:
-		// With neither beacons nor hellos, it is the updates that sense links.
-		return scale(current, a.sensing.r)
+	switch role {
+	case routing.Sensing:
+		return a.sensing.interval(current)
+	case routing.Topology:
+		return a.topology.interval(current)
 	}
-	return scale(current, a.topology.r)
+	return current
 }
 
 func (a *tuner) Observe(e *routing.Event) {
-	if e.Kind == routing.ControlReceived && e.Message == routing.KindHello {
-		a.hellos = true
-	}
 	if a.host.Now() < settling {
 		return
 	}
@@ -133,7 +142,10 @@ func (a *tuner) Observe(e *routing.Event) {
 
 func (a *tuner) linkChanged() {
 	sensing, topology := a.sensing.linkChanged(), a.topology.linkChanged()
-	a.retimeIf(sensing || topology)
+	if sensing || topology {
+		a.host.Count("surges", 1)
+		a.host.Retime()
+	}
 }
 
 // watchMotion restarts the loops when the node sets off. Its neighbours then
@@ -144,18 +156,12 @@ func (a *tuner) watchMotion() {
 		return
 	}
 	if now-a.moved >= restTime {
-		a.sensing.restart()
-		a.topology.restart()
-		a.retimeIf(true)
+		for _, l := range a.loops() {
+			l.restart()
+			a.beginPeriod(l, 0)
+		}
+		a.host.Count("restarts", 1)
+		a.host.Retime()
 	}
 	a.moved = now
 }
-
-func (a *tuner) retimeIf(shortened bool) {
-	if shortened {
-		a.host.Count("shortened", 1)
-		a.host.Retime()
-	}
-}
-
-func scale(d time.Duration, factor float64) time.Duration { return time.Duration(float64(d) * factor) }

@@ -62,7 +62,7 @@ func (a *learner) tellDeadEnd(d *routing.Datagram) {
 	if at, ok := a.notices.Get(key); ok && now-at < noticeGap {
 		return
 	}
-	a.notices.Put(key, now)
+	a.countEviction(a.notices.Put(key, now), "notices_evicted")
 	a.host.SendAlong(proto.AppendReversed(nil, d.Path[:d.At]), routing.KindError, routing.Encode(&deadEnd{d.Destination}))
 }
 

@@ -54,6 +54,6 @@ func (a *learner) onWarning(_ routing.Message, w *warning) {
 		}
 	}
 	if w.TTL--; w.TTL > 0 {
-		a.host.Broadcast(kindWarning, routing.Encode(w), warningJitter)
+		a.passOn(kindWarning, routing.Encode(w), warningJitter)
 	}
 }

@@ -8,8 +8,12 @@ import (
 
 // This file is the side of an audit that answers: the relay's and the witness's.
 
-// ledgerLife is longer than any question takes to be put.
-const ledgerLife = 8 * time.Second
+const (
+	// ledgerLife is longer than any question takes to be put.
+	ledgerLife = 8 * time.Second
+	// heldWithin is a little over the time in which a held datagram is routed again.
+	heldWithin = 300 * time.Millisecond
+)
 
 // mark is the fingerprint of a datagram.
 type mark uint32
@@ -24,7 +28,8 @@ type stage uint8
 
 const (
 	arrived    stage = iota
-	waiting          // for a route
+	steered          // and then held by a strategy, or dropped
+	stranded         // for want of a route
 	queued           // for the next hop
 	handedOver       // and acknowledged
 )
@@ -36,10 +41,31 @@ type passage struct {
 	next  routing.ID
 }
 
-func (a *learner) enter(d *routing.Datagram) { a.ledger.Put(markOf(d), passage{at: a.host.Now()}) }
+// excuses reports whether witness cannot be expected to have seen the datagram.
+func (e passage) excuses(witness routing.ID, now time.Duration) bool {
+	switch e.stage {
+	case arrived:
+		return false
+	case steered:
+		return now-e.at < heldWithin
+	case handedOver:
+		return e.next != witness
+	}
+	return true
+}
+
+func (a *learner) enter(d *routing.Datagram) {
+	a.countEviction(a.ledger.Put(markOf(d), passage{at: a.host.Now()}), "ledger_evicted")
+}
+
+// NoRoute only takes note: the upstream node's base will hear of the loss.
+func (a *learner) NoRoute(d *routing.Datagram) routing.Verdict {
+	a.advance(d, stranded, 0)
+	return routing.Proceed
+}
 
 func (a *learner) advance(d *routing.Datagram, s stage, next routing.ID) {
-	if d.Previous == 0 {
+	if d.Previous == 0 || d.Control {
 		return
 	}
 	if s == queued && a.host.Plain() {
@@ -59,8 +85,7 @@ func (a *learner) onQuestion(m routing.Message, q *question) {
 	witness := a.witnessFor(q)
 	var excused markSet
 	for i, k := range q.Marks {
-		e, ok := a.ledger.Get(k)
-		if !ok || e.stage == waiting || e.stage == queued || e.stage == handedOver && e.next != witness {
+		if e, ok := a.ledger.Get(k); !ok || e.excuses(witness, a.host.Now()) {
 			excused |= 1 << i
 		}
 	}
