@@ -9,14 +9,12 @@ import (
 	"github.com/manet/manet/internal/engine"
 	"github.com/manet/manet/internal/keyring"
 	"github.com/manet/manet/internal/lab"
+	"github.com/manet/manet/internal/link"
 	"github.com/manet/manet/internal/wire"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/gradient"
 	"github.com/manet/manet/transport"
 )
-
-// maxCost keeps sums of costs far from overflow.
-const maxCost = 1000
 
 // isNil also finds a nil pointer in an interface, such as a transport whose
 // constructor's error was ignored.
@@ -81,8 +79,8 @@ func (c *Config) describeTransports(e *engine.Config) error {
 		switch {
 		case info.MTU < transport.MinMTU || info.MTU > transport.MaxMTU:
 			return invalid("transport %d has an MTU of %d, want %d to %d", i, info.MTU, transport.MinMTU, transport.MaxMTU)
-		case info.Cost < 0 || info.Cost > maxCost:
-			return invalid("transport %d has a cost of %d, want 0 to %d", i, info.Cost, maxCost)
+		case info.Cost < 0 || info.Cost > link.MaxCost:
+			return invalid("transport %d has a cost of %d, want 0 to %d", i, info.Cost, link.MaxCost)
 		case info.BitsPerSecond < 0:
 			return invalid("transport %d has a negative BitsPerSecond", i)
 		case i > 0 && (info.Timeline == nil) != (e.Ports[0].Timeline == nil):

@@ -50,6 +50,8 @@ func (n *Node) ListenPacket(port Port, opts ...Option) (net.PacketConn, error) {
 	switch {
 	case n.closed:
 		return nil, ErrClosed
+	case c.template.ToPort != 0:
+		return nil, invalid("WithPort does not apply to a socket: give the port in each Addr")
 	case len(n.inboxes) > maxSockets:
 		return nil, invalid("the node already has %d sockets", maxSockets)
 	case port != 0 && n.inboxes[port] != nil:
@@ -162,10 +164,7 @@ func (c *conn) Close() error {
 	if c.box.closed {
 		return c.fail("close", nil, ErrClosed)
 	}
-	if unread := c.box.len(); unread > 0 {
-		c.n.engine.Stats.Drops[stats.Closed] += uint64(unread)
-	}
-	c.box.closed, c.box.queue, c.box.head = true, nil, 0
+	c.box.close(c.n.engine.Stats)
 	delete(c.n.inboxes, c.local.Port)
 	close(c.done)
 	return nil

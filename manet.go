@@ -37,14 +37,14 @@ const MaxPayload = wire.MaxPayload
 // The errors of this package. Test for them with [errors.Is].
 var (
 	// ErrInvalid reports a bad setting or argument. The text names it.
-	ErrInvalid = errors.New("manet: invalid setting")
+	ErrInvalid = errors.New("manet: invalid setting or argument")
 	// ErrTooLarge reports a payload of more than MaxPayload bytes.
 	ErrTooLarge = errors.New("manet: payload too large")
 	// ErrQueueFull reports that the node cannot take more now. Nothing was sent,
 	// and the caller may try again later.
 	ErrQueueFull = errors.New("manet: queue full")
-	// ErrNoRoute reports that no answer came from a node in the time allowed.
-	ErrNoRoute = errors.New("manet: no answer from the destination")
+	// ErrNoAnswer reports that no answer came from a node in the time allowed.
+	ErrNoAnswer = errors.New("manet: no answer from the destination")
 	// ErrClosed reports a call after Close. It is [net.ErrClosed].
 	ErrClosed = net.ErrClosed
 )

@@ -196,6 +196,7 @@ func (o *output) Deliver(p *link.Packet) stats.Reason {
 	if box == nil {
 		return stats.NoListener
 	}
+	box.expire(o.engine.Now(), o.engine.Stats)
 	return box.push(p)
 }
 

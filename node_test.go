@@ -28,6 +28,7 @@ func TestBadSettingsNameTheirCause(t *testing.T) {
 		"0 entries":       func(c *manet.Config) { c.Transports = nil },
 		"9 entries":       func(c *manet.Config) { c.Transports = slices.Repeat(c.Transports, 9) },
 		"0 is nil":        func(c *manet.Config) { c.Transports[0] = nil },
+		"transport 0 is":  func(c *manet.Config) { c.Transports[0] = transport.WithCost((*transport.Stream)(nil), 2) },
 		"cost of -1":      func(c *manet.Config) { c.Transports[0] = transport.WithCost(c.Transports[0], -1) },
 		"mixes simulated": func(c *manet.Config) { c.Transports = append(c.Transports, simulated) },
 		"no Keys":         func(c *manet.Config) { c.Keys = nil },

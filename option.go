@@ -43,7 +43,8 @@ func WithPriority(p Priority) Option { return Option{optionPriority, int64(p)} }
 
 // WithLifetime has the datagram dropped, and not delivered, if the destination's
 // app has not read it within d, from a millisecond to five minutes. Without it
-// a datagram has 30 seconds to arrive, and then waits for the app.
+// a datagram has 30 seconds to arrive, and then waits for the app, as a confirmed
+// one always does. Nodes share no clock, so time in a radio is only estimated.
 func WithLifetime(d time.Duration) Option { return Option{optionLifetime, int64(d)} }
 
 // WithHopLimit sets the most links that the datagram may cross, from 1 to 255.

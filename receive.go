@@ -52,14 +52,10 @@ func (n *Node) poll(box *inbox) (m Message, ok bool, err error) {
 	if n.closed || box.closed {
 		return m, false, ErrClosed
 	}
-	for box.len() > 0 {
-		w := box.pop()
-		if w.expires > now {
-			return w.Message, true, nil
-		}
-		n.engine.Stats.Drops[stats.Expired]++
+	if box.expire(now, n.engine.Stats); box.len() == 0 {
+		return m, false, nil
 	}
-	return m, false, nil
+	return box.pop().Message, true, nil
 }
 
 const (
@@ -84,6 +80,22 @@ type waiting struct {
 func newInbox() *inbox { return &inbox{ready: make(chan struct{}, 1)} }
 
 func (b *inbox) len() int { return len(b.queue) - b.head }
+
+// expire drops the messages at the head whose lifetime has ended.
+func (b *inbox) expire(now time.Duration, counters *stats.Counters) {
+	for b.len() > 0 && b.queue[b.head].expires <= now {
+		b.pop()
+		counters.Drops[stats.Expired]++
+	}
+}
+
+// close drops all that is unread.
+func (b *inbox) close(counters *stats.Counters) {
+	if unread := b.len(); unread > 0 {
+		counters.Drops[stats.Closed] += uint64(unread)
+	}
+	b.closed, b.queue, b.head = true, nil, 0
+}
 
 func (b *inbox) push(p *link.Packet) stats.Reason {
 	if b.len() >= maxInboxMessages || b.bytes+len(p.Payload) > maxInboxBytes {

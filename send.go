@@ -14,9 +14,9 @@ import (
 // blocks. If there is no route yet, the datagram waits for one, here or on the
 // way, until its lifetime ends.
 //
-// A nil error means that the node has taken the datagram. It arrives at most
-// once and unaltered, but not always in order. The errors are [ErrInvalid],
-// [ErrTooLarge], [ErrQueueFull] and [ErrClosed].
+// A nil error means that the node has taken the datagram. It arrives unaltered,
+// not always in order, and at most once between restarts of the destination. The
+// errors are [ErrInvalid], [ErrTooLarge], [ErrQueueFull] and [ErrClosed].
 func (n *Node) Send(to ID, payload []byte, opts ...Option) error {
 	if to == 0 {
 		return errNoDestination
@@ -28,7 +28,10 @@ var errNoDestination = invalid("the destination is 0, which is no node's ID")
 
 // Broadcast is Send to every other node within the hop limit. Each gets it
 // once. A node that missed it can still get it from a neighbour for five
-// seconds, if its lifetime allows.
+// seconds, if its lifetime allows, and so does one that restarts in that time.
+//
+// A node broadcasts at most 50 kB a second, or 40% of a transport's stated
+// speed. A burst waits its turn, and a longer excess gives [ErrQueueFull].
 func (n *Node) Broadcast(payload []byte, opts ...Option) error {
 	return n.post(engine.Letter{Payload: payload}, opts)
 }
@@ -88,10 +91,11 @@ func (n *Node) post(l engine.Letter, opts []Option) error {
 // datagram is in its app's queue. It is delivered once however often it is
 // repeated, unless the destination restarts in between.
 //
-// It returns ctx's error if that ends first, and [ErrNoRoute] once the lifetime
-// has passed, which here is five minutes by default. After those errors the
-// datagram may or may not have arrived. At most 256 calls of SendConfirmed, Ping
-// and Traceroute wait at once; more get [ErrQueueFull].
+// It returns ctx's error if that ends first, and [ErrNoAnswer] once the lifetime
+// has passed, which here is five minutes by default. A port that nobody reads
+// ends the same way. After those errors the datagram may or may not have arrived.
+// At most 256 calls of SendConfirmed, Ping and Traceroute wait at once; more get
+// [ErrQueueFull]. In virtual time, call them from a goroutine while the mesh runs.
 func (n *Node) SendConfirmed(ctx context.Context, to ID, payload []byte, opts ...Option) error {
 	l := engine.Letter{To: to, Payload: payload}
 	if err := apply(&l, opts); err != nil {
@@ -151,7 +155,7 @@ func (n *Node) request(ctx context.Context, to ID, start func(done func(engine.A
 	select {
 	case a := <-answers:
 		if !a.Answered {
-			return none, fmt.Errorf("%w, node %d", ErrNoRoute, to)
+			return none, fmt.Errorf("%w, node %d", ErrNoAnswer, to)
 		}
 		return a, nil
 	default:

@@ -202,8 +202,8 @@ func TestConfirmedDeliveryIsExactlyOnce(t *testing.T) {
 				t.Errorf("got %v, want the context's error", err)
 			}
 			err := await(m, func() error { return nodes[1].SendConfirmed(t.Context(), 3, nil, manet.WithLifetime(2*time.Second)) })
-			if !errors.Is(err, manet.ErrNoRoute) {
-				t.Errorf("got %v, want ErrNoRoute", err)
+			if !errors.Is(err, manet.ErrNoAnswer) {
+				t.Errorf("got %v, want ErrNoAnswer", err)
 			}
 		})
 	})

@@ -17,8 +17,8 @@ func (n *Node) Neighbours() []Neighbour {
 }
 
 // Routes returns the base's best route to each destination that it has one for,
-// in order of ID. A base that finds routes on demand lists only those in use.
-// After Close there are none.
+// in order of ID. A base that finds routes on demand lists only those that it
+// happens to know. After Close there are none.
 func (n *Node) Routes() []Route {
 	if !n.enter() {
 		return nil
@@ -47,7 +47,8 @@ type Stats struct {
 	Retransmissions uint64
 	// EventsDropped counts events that the stream or the log had no room for.
 	EventsDropped uint64
-	// Drops counts the datagrams of apps that this node dropped.
+	// Drops counts the copies of apps' datagrams that this node dropped. Another
+	// copy may have arrived, and one that expired unread is also in Delivered.
 	Drops map[DropReason]uint64
 	// Discards counts the frames and control messages that it dropped.
 	Discards map[DropReason]uint64
@@ -83,7 +84,8 @@ const (
 	DropInboxFull = DropReason(stats.InboxFull)
 	// DropNoListener is a datagram for a port with no socket.
 	DropNoListener = DropReason(stats.NoListener)
-	// DropClosed is a datagram that was waiting when the node or socket closed.
+	// DropClosed is a datagram that had not left when the node closed, or was
+	// unread when its socket did.
 	DropClosed = DropReason(stats.Closed)
 )
 

@@ -15,7 +15,7 @@ type Datagram struct {
 	Source, Destination ID
 	// Serial tells apart the datagrams of one Source, across restarts too. The
 	// upper half names a stream, and the lower half counts within it.
-	// Fragments of one payload share it.
+	// The repeats of a confirmed datagram share it.
 	Serial uint64
 	// Here is the node that holds the datagram.
 	Here ID

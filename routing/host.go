@@ -27,7 +27,8 @@ type Host interface {
 	// link layer's beacons, acknowledgements and re-routing. The base must then
 	// sense its neighbours, and buffer or drop, as its specification says. A
 	// neighbour is up from the first frame heard until the radio reports a
-	// failed frame to it.
+	// failed frame to it. Only this module's simulator sets it, so other bases
+	// and strategies may ignore it.
 	Plain() bool
 
 	// NewTimer returns a stopped timer that calls fire.
@@ -43,7 +44,7 @@ type Host interface {
 	// Withhold reports whether any strategy wants the update skipped.
 	Withhold(u Update) bool
 
-	// Broadcast sends a message to all neighbours, unacknowledged, after a
+	// Broadcast sends a message to all neighbours, who may miss it, after a
 	// random delay of at most jitter. It leaves sooner if another broadcast
 	// does, and shares that frame.
 	Broadcast(kind Kind, body []byte, jitter time.Duration)
@@ -56,8 +57,8 @@ type Host interface {
 	// SendTo sends a message to any node, routed like a datagram of the app's,
 	// with a lifetime of three seconds.
 	SendTo(dst ID, kind Kind, body []byte)
-	// MaxBody returns the longest body that every transport of this node can
-	// carry. A longer one is dropped and counted where it does not fit.
+	// MaxBody returns the longest body that fits one frame of every transport of
+	// this node. A longer one is split, and one over 64 KiB dropped and counted.
 	MaxBody() int
 
 	// Neighbour returns the state of a neighbour whose link is up.

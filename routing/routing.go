@@ -84,7 +84,8 @@ type Agent interface {
 	// Interval returns the period for timers of the given role, or current to
 	// leave it. It may be called at any time and must change no state.
 	Interval(role Role, current time.Duration) time.Duration
-	// Withhold reports whether the base should skip a periodic update.
+	// Withhold reports whether the base should skip a periodic update. Only
+	// strategies are asked.
 	Withhold(u Update) bool
 	// Steer may call [Datagram.Pin] or [Datagram.Unpin]. The first verdict
 	// other than Proceed ends the routing of d.

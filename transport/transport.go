@@ -7,6 +7,7 @@ package transport
 
 import (
 	"net/netip"
+	"reflect"
 	"time"
 )
 
@@ -93,7 +94,9 @@ type Info struct {
 	// allows for it in its timeouts and keeps broadcasts to a share of it.
 	BitsPerSecond int
 	// Cost ranks the transports that reach one neighbour: the node uses the
-	// cheapest that works. Zero means 1, the cost of one hop on Wi-Fi.
+	// cheapest that works. The default base also adds it up along a path, where
+	// the others count hops. Zero means 1, the cost of one hop on Wi-Fi, or on a
+	// node with several transports, 1 + 1,000,000/BitsPerSecond if that is set.
 	Cost int
 	// Timeline, if set, makes the node run in the transport's virtual time.
 	Timeline Timeline
@@ -121,8 +124,11 @@ type Sensor interface {
 	Telemetry() Telemetry
 }
 
-// WithCost returns t with its [Info.Cost] replaced.
+// WithCost returns t with its [Info.Cost] replaced, or nil if t is nil.
 func WithCost(t Transport, cost int) Transport {
+	if v := reflect.ValueOf(t); !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
+		return nil
+	}
 	c := costed{Transport: t, cost: cost}
 	if b, ok := t.(BatchSender); ok {
 		return costedBatch{costed: c, BatchSender: b}

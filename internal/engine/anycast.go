@@ -20,7 +20,7 @@ const (
 
 	offerWait    = 150 * time.Millisecond // for a nearer provider, after the first offer
 	firstQuery   = 500 * time.Millisecond // until the second query
-	maxQueryWait = 8 * time.Second
+	maxQueryWait = 3 * time.Second
 	providerLife = 5 * time.Second // until the choice is checked again
 	providerWait = time.Second     // for a route, or for the provider to answer that check
 )
@@ -98,13 +98,17 @@ func (e *Engine) locate(service routing.Service, s *search) routing.ID {
 			return provider
 		}
 	}
+	return e.nearest(service, s)
+}
 
+// nearest takes the node's own search a step on, and returns its provider.
+func (e *Engine) nearest(service routing.Service, s *search) routing.ID {
 	now := e.Now()
 	if s.best != 0 && now-s.answered >= offerWait {
 		s.provider, s.chosen, s.wait, s.best = s.best, now, 0, 0
 	}
-	if s.wait > 0 && s.best == 0 && now-s.asked > providerWait {
-		s.provider = 0
+	if s.wait > providerWait && s.best == 0 && now-s.asked > providerWait {
+		s.provider = 0 // it has left three queries unanswered
 	}
 	if (s.provider == 0 || now-s.chosen > providerLife) && s.best == 0 && now-s.asked >= s.wait {
 		s.round, s.asked, s.wait = e.rand.Uint64(), now, min(max(2*s.wait, firstQuery), maxQueryWait)
@@ -146,6 +150,9 @@ func (e *Engine) seekAgain(p *link.Packet) {
 func (e *Engine) wakeAnycasts() {
 	for _, service := range e.anycast.searches.Keys() {
 		s, _ := e.anycast.searches.Get(service)
+		if s.wait > 0 && s.provider != 0 {
+			e.nearest(service, s) // a check goes on between the datagrams of a slow flow
+		}
 		packets := s.packets
 		s.heldQueue = heldQueue{}
 		for _, p := range packets {

@@ -119,7 +119,7 @@ func parseRecord(body []byte) (first, second uint64, path []routing.ID, err erro
 
 type congested struct{ Destination routing.ID }
 
-// tellCongested lets the source of p know that a full queue dropped it.
+// tellCongested lets the source of p know that a long queue dropped it.
 func (e *Engine) tellCongested(p *link.Packet) {
 	switch {
 	case p.Source == e.id:

@@ -36,7 +36,7 @@ func (r run) serial(i int) uint64 { return uint64(r.Stream)<<32 | uint64(r.First
 func (e *Engine) sendDigest() {
 	var runs []run
 	for _, f := range e.floods.recent.All() {
-		if f.Control || f.TTL <= 0 || f.expires <= e.Now() || e.Now()-f.arrived < settleTime {
+		if f.Control || f.TTL <= 0 || f.expires <= e.Now() || e.Now()-f.spread < settleTime {
 			continue
 		}
 		stream, n := uint32(f.Serial>>32), uint32(f.Serial)
@@ -52,6 +52,10 @@ func (e *Engine) sendDigest() {
 	limit := min(maxDigest, e.link.MaxBody()/32)
 	if len(runs) > limit {
 		e.rand.Shuffle(len(runs), func(i, j int) { runs[i], runs[j] = runs[j], runs[i] })
+		// Others can vouch for the rest, but perhaps nobody has this node's own.
+		if i := slices.IndexFunc(runs, func(r run) bool { return r.Source == e.id }); i > 0 {
+			runs[0], runs[i] = runs[i], runs[0]
+		}
 		runs = runs[:limit]
 	}
 	(&host{e: e, channel: ownChannel}).Broadcast(kindDigest, routing.Encode(&digest{runs}), 0)

@@ -22,6 +22,8 @@ const (
 	maxFloods     = 1024
 	maxFloodBytes = 1 << 20
 	floodMemory   = 5 * time.Second
+	// leastMemory is what a source refuses to cut that to, by sending faster.
+	leastMemory = 2 * time.Second
 	// relaySlot is about the airtime of a frame. The wait is a slot per neighbour.
 	relaySlot    = 4 * time.Millisecond
 	maxRelayWait = 150 * time.Millisecond
@@ -41,9 +43,10 @@ type floodKey struct {
 // flood is a fleet broadcast that this node has had lately.
 type flood struct {
 	wire.Datagram
-	arrived, expires time.Duration
-	uncovered        []routing.ID
-	relay            *timer.Timer
+	spread, expires time.Duration // the first is when it came, or left this node
+	unheard         bool          // it is this node's own, and no link has been up since
+	uncovered       []routing.ID
+	relay           *timer.Timer
 }
 
 func newFloods() floods {
@@ -51,13 +54,19 @@ func newFloods() floods {
 }
 
 func (e *Engine) startFlood(p *link.Packet) stats.Reason {
+	if _, oldest, ok := e.floods.recent.Oldest(); ok && !p.Control && p.Priority != wire.PriorityCommand &&
+		e.floods.full(p) && oldest.Source == e.id && (oldest.unheard || e.Now()-oldest.spread < leastMemory) {
+		return stats.QueueFull
+	}
 	e.cover(p)
-	if why := e.link.BroadcastPacket(p); why != "" {
-		return why
+	left, ok := e.link.BroadcastPacket(p)
+	if !ok {
+		return stats.QueueFull
 	}
 	window, n := e.place(p.Source, p.Serial)
 	window.Mark(n)
-	e.remember(p)
+	f := e.remember(p)
+	f.spread, f.unheard = left, e.link.Degree() == 0 && !p.Control && !e.probe.Plain
 	e.release(p)
 	return ""
 }
@@ -97,12 +106,16 @@ func (e *Engine) takeFlood(p *link.Packet) {
 	e.considerRelay(e.remember(p), p)
 }
 
+func (fs *floods) full(p *link.Packet) bool {
+	return fs.recent.Full() || fs.bytes+len(p.Payload) > maxFloodBytes
+}
+
 func (e *Engine) remember(p *link.Packet) *flood {
 	fs := &e.floods
-	for fs.recent.Full() || fs.bytes+len(p.Payload) > maxFloodBytes {
+	for fs.full(p) {
 		e.forgetOldestFlood()
 	}
-	f := &flood{Datagram: p.Datagram, arrived: e.Now(), expires: p.Expires}
+	f := &flood{Datagram: p.Datagram, spread: e.Now(), expires: p.Expires}
 	f.Path, f.Payload = nil, bytes.Clone(p.Payload)
 	f.relay = e.timers.New(func() { e.relay(f) })
 	fs.bytes += len(f.Payload)
@@ -116,16 +129,29 @@ func (e *Engine) forgetOldestFlood() {
 		f.relay.Stop()
 		e.relay(f)
 	}
+	if f.unheard {
+		e.Stats.Drops[stats.NoRoute]++
+	}
 	e.floods.recent.Delete(key)
 	e.floods.bytes -= len(f.Payload)
 }
 
 func (e *Engine) expireFloods() {
 	for {
-		if _, f, ok := e.floods.recent.Oldest(); !ok || e.Now()-f.arrived < floodMemory {
+		_, f, ok := e.floods.recent.Oldest()
+		if !ok || e.Now()-f.spread < floodMemory || f.unheard && e.Now() < f.expires {
 			return
 		}
 		e.forgetOldestFlood()
+	}
+}
+
+// releaseFloods lets the digest offer what this node broadcast while it was alone.
+func (e *Engine) releaseFloods() {
+	for _, f := range e.floods.recent.All() {
+		if f.unheard && e.Now() < f.expires {
+			f.unheard, f.spread = false, max(f.spread, e.Now()-settleTime)
+		}
 	}
 }
 
@@ -156,11 +182,12 @@ func (e *Engine) relay(f *flood) {
 	}
 	p := e.copyOf(f)
 	e.cover(p)
-	if why := e.link.BroadcastPacket(p); why != "" {
-		e.drop(p, why)
+	left, ok := e.link.BroadcastPacket(p)
+	if !ok {
+		e.drop(p, stats.QueueFull)
 		return
 	}
-	if !p.Control {
+	if f.spread = left; !p.Control {
 		e.Stats.Relayed++
 	}
 	e.release(p)

@@ -234,7 +234,7 @@ func (e *Engine) drop(p *link.Packet, why stats.Reason) {
 	e.Stats.Drops[why]++
 	e.trace(lab.Dropped, p, 0, why)
 	switch {
-	case why == stats.NoRoute:
+	case why == stats.NoRoute || why == stats.NoProvider:
 		e.report(Notice{Kind: NoRoute, Node: p.Destination}, lossQuiet)
 	case why == stats.QueueFull && p.Destination != 0:
 		e.tellCongested(p)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/manet/manet/internal/link"
 	"github.com/manet/manet/internal/stats"
+	"github.com/manet/manet/internal/wire"
 	"github.com/manet/manet/routing"
 )
 
@@ -19,14 +20,27 @@ const (
 // heldQueue is the datagrams that wait for a route to one destination.
 type heldQueue struct {
 	packets []*link.Packet
-	bytes   int
+	flows   map[heldFlow]heldSize // each has limits of its own
 }
 
+type heldFlow struct {
+	source   routing.ID
+	port     uint16
+	priority wire.Priority
+}
+
+type heldSize struct{ packets, bytes int }
+
 func (q *heldQueue) add(p *link.Packet, pool *link.Pool) bool {
-	if !pool.Admit(p, len(q.packets), q.bytes) {
+	flow := heldFlow{p.Source, p.ToPort, p.Priority}
+	size := q.flows[flow]
+	if !pool.Admit(p, size.packets, size.bytes) {
 		return false
 	}
-	q.packets, q.bytes = append(q.packets, p), q.bytes+len(p.Payload)
+	if q.flows == nil {
+		q.flows = map[heldFlow]heldSize{}
+	}
+	q.packets, q.flows[flow] = append(q.packets, p), heldSize{size.packets + 1, size.bytes + len(p.Payload)}
 	return true
 }
 

@@ -15,6 +15,9 @@ const (
 	maxRequests = 256
 	firstRepeat = time.Second
 	maxRepeat   = 4 * time.Second
+	// slowRate, in bytes a second, spaces the copies of a large datagram, so that
+	// they cannot pile up before a serial radio further along.
+	slowRate = 4000
 	// detourToken marks the pings of the link layer.
 	detourToken = 0
 )
@@ -34,7 +37,7 @@ type request struct {
 	waiting *link.Packet // the copy that has not left this node yet
 }
 
-func (e *Engine) startRequest(token uint64, to routing.ID, life time.Duration, done func(Answer), repeat func(*request)) *request {
+func (e *Engine) startRequest(token uint64, to routing.ID, life, transit time.Duration, done func(Answer), repeat func(*request)) *request {
 	r := &request{to: to, done: done}
 	wait, end := firstRepeat, e.Now()+life
 	r.timer = e.timers.New(func() {
@@ -43,10 +46,10 @@ func (e *Engine) startRequest(token uint64, to routing.ID, life time.Duration, d
 			return
 		}
 		wait = min(2*wait, maxRepeat)
-		r.timer.Reset(min(wait, end-e.Now()))
+		r.timer.Reset(min(wait+transit, end-e.Now()))
 		repeat(r)
 	})
-	r.timer.Reset(min(wait, life))
+	r.timer.Reset(min(wait+transit, life))
 	e.requests.Put(token, r)
 	return r
 }
@@ -86,7 +89,7 @@ func (e *Engine) SendConfirmed(l Letter, done func(Answer)) (token uint64, ok bo
 		life = l.Lifetime
 	}
 	end := e.Now() + life
-	r := e.startRequest(token, l.To, life, done, func(r *request) {
+	r := e.startRequest(token, l.To, life, time.Duration(len(l.Payload))*time.Second/slowRate, done, func(r *request) {
 		if r.waiting != nil {
 			return
 		}
@@ -134,7 +137,7 @@ func (e *Engine) Ping(to routing.ID, done func(Answer)) (token uint64, ok bool) 
 		return 0, false
 	}
 	token = e.rand.Uint64() | 1
-	e.startRequest(token, to, wire.MaxLifetime, done, func(*request) { e.sendPing(to, token) })
+	e.startRequest(token, to, wire.MaxLifetime, 0, done, func(*request) { e.sendPing(to, token) })
 	e.sendPing(to, token)
 	return token, true
 }

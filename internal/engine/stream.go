@@ -36,6 +36,7 @@ type outgoingKey struct {
 	destination routing.ID
 	priority    wire.Priority
 	confirm     bool
+	port        uint16
 }
 
 type outgoing struct {
@@ -67,7 +68,10 @@ func (s *streams) expire(now time.Duration) {
 
 // number gives p the next serial of its stream.
 func (e *Engine) number(p *link.Packet) {
-	key := outgoingKey{p.Destination, p.Priority, p.Confirm}
+	key := outgoingKey{destination: p.Destination, priority: p.Priority, confirm: p.Confirm}
+	if !p.Control {
+		key.port = p.ToPort
+	}
 	o, ok := e.streams.out.Get(key)
 	if !ok {
 		e.streams.named++
@@ -98,6 +102,7 @@ type boots struct {
 	present, former uint16
 	changed         time.Duration
 	stragglers      int
+	confirmed       bool // present has gone on too long to be a straggler itself
 }
 
 // watchForTwin takes a datagram that is not a duplicate. After a restart the
@@ -109,12 +114,14 @@ func (e *Engine) watchForTwin(p *link.Packet) {
 	switch {
 	case !known:
 		b = boots{present: boot, former: boot}
-	case boot == b.present:
+	case boot == b.present && (b.confirmed || e.Now()-b.changed <= DefaultLifetime):
 		return
+	case boot == b.present:
+		b.confirmed = true
 	case boot != b.former:
 		b = boots{present: boot, former: b.present, changed: e.Now()}
 	case e.Now()-b.changed > DefaultLifetime:
-		if b.stragglers++; b.stragglers > stragglersAllowed {
+		if b.stragglers++; b.stragglers > stragglersAllowed && b.confirmed {
 			e.report(Notice{Kind: DuplicateID, Node: p.Source}, misfitQuiet)
 		}
 	}

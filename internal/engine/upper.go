@@ -19,6 +19,7 @@ func (u *upper) Up(id routing.ID) {
 	e := (*Engine)(u)
 	e.raise(routing.Event{Kind: routing.NeighbourUp, Neighbour: id})
 	e.shell.Notify(Notice{Kind: NeighbourUp, Node: id})
+	e.releaseFloods()
 	e.wakeLater(0)
 }
 
@@ -87,7 +88,14 @@ func (u *upper) Done(p *link.Packet, to routing.ID, acknowledged bool) {
 	e.release(p)
 }
 
-func (u *upper) Drop(p *link.Packet, why stats.Reason) { (*Engine)(u).drop(p, why) }
+func (u *upper) Drop(p *link.Packet, why stats.Reason) {
+	e := (*Engine)(u)
+	// A confirmed datagram also expires when its call is cancelled.
+	if why == stats.Expired && p.Destination != 0 && !p.Control && !p.Confirm {
+		e.tellCongested(p)
+	}
+	e.drop(p, why)
+}
 
 func (u *upper) Beaconing() {
 	e := (*Engine)(u)

@@ -203,6 +203,7 @@ func TestSickTransportsCannotStallRouting(t *testing.T) {
 				t.Fatal(err)
 			}
 			confirm(t, nodes[1], 3)
+			time.Sleep(time.Second) // of the bubble's time, to keep to the rate of broadcasts
 		}
 		if d := nodes[2].Stats().Discards; d["send_failed"] == 0 || d["transport_busy"] == 0 {
 			t.Errorf("the discards are %v", d)

@@ -114,12 +114,26 @@ func (w *world) setLink(from, to id, l mesh.Link) {
 	}
 }
 
-// offer sends a numbered datagram of the given size.
-func (w *world) offer(from, to id, size int, opts ...manet.Option) (uint32, error) {
+// numbered returns a payload of the given size that starts with the next number.
+func (w *world) numbered(size int) []byte {
 	w.sent++
 	payload := make([]byte, max(size, 4))
 	binary.BigEndian.PutUint32(payload, w.sent)
-	return w.sent, w.nodes[from].Send(to, payload, opts...)
+	return payload
+}
+
+// offer sends a numbered datagram.
+func (w *world) offer(from, to id, size int, opts ...manet.Option) (uint32, error) {
+	err := w.nodes[from].Send(to, w.numbered(size), opts...)
+	return w.sent, err
+}
+
+func (w *world) broadcast(from id, size int, opts ...manet.Option) uint32 {
+	w.t.Helper()
+	if err := w.nodes[from].Broadcast(w.numbered(size), opts...); err != nil {
+		w.t.Fatal(err)
+	}
+	return w.sent
 }
 
 func (w *world) send(from, to id, opts ...manet.Option) uint32 {

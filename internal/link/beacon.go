@@ -27,6 +27,7 @@ const (
 type beacons struct {
 	timer     *timer.Timer
 	due       bool
+	loading   bool          // the layer above is adding to one
 	last      time.Duration // when one was sent
 	announced time.Duration // the interval that it announced
 	ramp      time.Duration // bounds the next wait

@@ -199,14 +199,17 @@ func (l *Layer) Forget() {
 	l.strangers.DeleteFunc(func(strangerKey, stranger) bool { return true })
 	l.fresh.floor = l.counter
 	for _, p := range l.ports {
-		p.control.clear(l)
-		p.data.clear(l)
+		p.control.clear(l.Stats, stats.Expired)
+		p.data.clear(l.Stats, stats.Expired)
 	}
 	l.startBeacons()
 }
 
 // Close drops all that waits for a link.
 func (l *Layer) Close() {
+	for _, p := range l.ports {
+		p.data.clear(l.Stats, stats.Closed)
+	}
 	for _, k := range l.all {
 		for _, p := range l.strand(k) {
 			l.Upper.Drop(p, stats.Closed)

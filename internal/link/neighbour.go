@@ -54,6 +54,7 @@ type link struct {
 	interval               time.Duration
 	telemetry              transport.Telemetry
 	backlogUntil           time.Duration // acknowledgements ask it to slow down until then
+	missed                 float64       // smoothed share of its beacons
 	radial                 float64
 	radialAt               time.Duration // zero if the radio never measured it
 

@@ -21,15 +21,17 @@ type Packet struct {
 	// NotBefore keeps a datagram that has come round a loop from leaving again.
 	NotBefore time.Duration
 
-	next    *Packet // in a flow or the free list
-	frames  int     // unacknowledged frames that hold a part of it
-	charged int     // bytes counted against the pool
+	toAll   bool          // it stands in for a broadcast
+	queued  time.Duration // when it joined a link's queue
+	next    *Packet       // in a flow or the free list
+	frames  int           // unacknowledged frames that hold a part of it
+	charged int           // bytes counted against the pool
 }
 
 // appendItem appends the packet as it goes on the wire.
 func (p *Packet) appendItem(b []byte, now time.Duration) []byte {
 	if p.OneHop {
-		return wire.Control{Channel: wire.Channel(p.FromPort), Kind: routing.Kind(p.ToPort), Body: p.Payload}.Append(b)
+		return wire.Control{Channel: wire.Channel(p.FromPort), Kind: routing.Kind(p.ToPort), Body: p.Payload, Copy: p.toAll}.Append(b)
 	}
 	return p.Append(b, p.Expires-now)
 }

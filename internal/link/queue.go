@@ -1,7 +1,9 @@
 package link
 
 import (
+	"math"
 	"slices"
+	"time"
 
 	"github.com/manet/manet/internal/wire"
 	"github.com/manet/manet/routing"
@@ -37,8 +39,30 @@ type flowKey struct {
 
 func (q *fairQueue) empty() bool { return len(q.flows) == 0 && q.splitting == nil }
 
-// push adds p if there is room. It returns p's flow, if that was waiting already.
-func (q *fairQueue) push(p *Packet, pool *Pool) (*flow, bool) {
+// stale reports whether the head of f should be dropped. Under steady overload
+// every head is about to expire, and would use the air only to die on the way. So
+// one that has spent its time in this queue makes room for a much fresher one.
+func (f *flow) stale(now time.Duration) bool {
+	p := f.head
+	left, fresher := p.Expires-now, time.Duration(8)
+	if p.Timed {
+		fresher = 2
+	}
+	return left <= 0 || now-p.queued > left && f.tail.Expires-now > fresher*left
+}
+
+// backlogLimit is the most bytes behind which a new datagram of the app's is
+// taken: on a slow medium, those that fill half of its lifetime.
+func (p *port) backlogLimit(pk *Packet, now time.Duration) int {
+	if p.BitsPerSecond == 0 || pk.Previous != 0 || pk.charged > 0 || pk.Control {
+		return math.MaxInt
+	}
+	return int(min((pk.Expires-now).Seconds()/2*float64(p.BitsPerSecond)/8, maxQueueBytes))
+}
+
+// push adds p if there is room, and its flow holds at most limit bytes. It
+// returns that flow, if it was waiting already.
+func (q *fairQueue) push(p *Packet, pool *Pool, limit int) (*flow, bool) {
 	key := flowKey{p.Source, p.Destination, p.ToPort}
 	if p.OneHop {
 		key = flowKey{}
@@ -55,7 +79,7 @@ func (q *fairQueue) push(p *Packet, pool *Pool) (*flow, bool) {
 		return nil, true
 	}
 	f := &q.flows[i]
-	if !pool.Admit(p, f.packets, f.bytes) {
+	if f.bytes > limit || !pool.Admit(p, f.packets, f.bytes) {
 		return f, false
 	}
 	f.tail.next, f.tail = p, p

@@ -117,6 +117,7 @@ func (l *Layer) takeItems(k *link, items []byte, broadcast bool) {
 		case wire.ItemBeacon:
 			var b wire.Beacon
 			if b, ok = wire.ParseBeacon(body); ok {
+				k.noteBeacon(l.now())
 				k.interval = min(max(b.Interval, MinInterval), maxBeaconInterval)
 				k.telemetry, k.beaconed, eager = b.Telemetry, l.now(), b.Eager
 			}
@@ -171,12 +172,12 @@ func (l *Layer) takeCargo(k *link, t wire.ItemType, body []byte, age time.Durati
 		}
 	}
 	switch t {
-	case wire.ItemControl:
+	case wire.ItemControl, wire.ItemControlCopy:
 		c, ok := wire.ParseControl(body)
 		if ok && l.best[k.key.ID] == nil {
 			l.discard(stats.Unconfirmed) // bases see only links that work both ways
 		} else if ok {
-			l.Upper.Control(k.key.ID, c, broadcast)
+			l.Upper.Control(k.key.ID, c, broadcast || t == wire.ItemControlCopy)
 		}
 		return ok
 	case wire.ItemDatagram, wire.ItemRouted:

@@ -72,7 +72,8 @@ func (l *Layer) Send(to routing.ID, p *Packet) stats.Reason {
 	if k == nil {
 		return stats.LinkBroken
 	}
-	f, ok := l.senderOf(k).queues[p.Priority].push(p, l.Pool)
+	p.queued = l.now()
+	f, ok := l.senderOf(k).queues[p.Priority].push(p, l.Pool, k.port.backlogLimit(p, l.now()))
 	if f != nil && f.packets > backlogPackets && l.now()-f.head.Arrived > backlogWait {
 		l.SlowDown(p.Previous)
 	}
@@ -166,7 +167,7 @@ func (l *Layer) fill(f *frame, q *fairQueue, room int) bool {
 		}
 		turn := q.turn()
 		p := q.flows[turn].head
-		if p.Expires <= l.now() {
+		if q.flows[turn].stale(l.now()) {
 			l.Upper.Drop(q.pop(turn), stats.Expired)
 			continue
 		}

@@ -99,7 +99,7 @@ func (l *Layer) stepTrial(k *link) {
 		if t.sent++; t.sent < t.size && (t.sent < blindProbes || t.arrived != 0) {
 			t.timer.Reset(probeSpacing + k.port.airtime(4*len(l.sealed)))
 		} else {
-			t.timer.Reset(trialLength + k.port.airtime(2*k.port.MTU))
+			t.timer.Reset(trialLength + 2*s.minRTT + k.port.airtime(2*k.port.MTU))
 		}
 	case t.arrived != 0 && t.searches < detourTries && l.best[k.key.ID] == nil:
 		t.searches++
@@ -122,6 +122,10 @@ func (t *trial) rest() {
 func (l *Layer) scoreTrial(k *link, a wire.Ack) {
 	s := k.out
 	t := &s.trial
+	if s.srtt == 0 && t.sent > 0 && a.Highest >= t.first {
+		// Even an answer that comes too late shows how long the next trial must wait.
+		s.sampleRTT(l.now() - t.started - a.Delay)
+	}
 	if t.size == 0 || t.resting {
 		return
 	}

@@ -25,6 +25,7 @@ const (
 	ItemRouted   // a control message in the form of a datagram
 	ItemDataPiece
 	ItemControlPiece
+	ItemControlCopy // of a broadcast, in a unicast frame
 )
 
 // MaxItem bounds an item that is sent in pieces.
@@ -89,6 +90,9 @@ type Control struct {
 	Channel Channel
 	Kind    routing.Kind
 	Body    []byte
+	// Copy marks one neighbour's copy of a broadcast. It is the item's type, so
+	// ParseControl does not set it.
+	Copy bool
 }
 
 // ControlOverhead is the most that a Control item adds to its body.
@@ -96,10 +100,14 @@ const ControlOverhead = 7
 
 // Append appends the item to b.
 func (c Control) Append(b []byte) []byte {
-	return appendItem(b, ItemControl, []byte{byte(c.Channel >> 8), byte(c.Channel), byte(c.Kind)}, c.Body)
+	t := ItemControl
+	if c.Copy {
+		t = ItemControlCopy
+	}
+	return appendItem(b, t, []byte{byte(c.Channel >> 8), byte(c.Channel), byte(c.Kind)}, c.Body)
 }
 
-// ParseControl decodes the body of an ItemControl.
+// ParseControl decodes the body of an ItemControl or an ItemControlCopy.
 func ParseControl(body []byte) (Control, bool) {
 	r := reader{b: body}
 	c := Control{Channel: Channel(r.u16()), Kind: routing.Kind(r.u8())}

@@ -32,7 +32,7 @@ func reencode(t ItemType, body []byte) (item []byte, ok bool) {
 	case ItemAck:
 		v, ok := ParseAck(body)
 		return v.Append(nil), ok
-	case ItemControl:
+	case ItemControl, ItemControlCopy:
 		v, ok := ParseControl(body)
 		return v.Append(nil), ok
 	case ItemDatagram, ItemRouted:

@@ -28,7 +28,7 @@ type advert struct {
 	via   byte // a hash of its next hop, which must not route back through it
 }
 
-// mark hashes an ID to a byte that is not zero. A clash only hides one offer.
+// mark hashes an ID to a byte that is not zero.
 func mark(id routing.ID) byte { return byte(id%255 + 1) }
 
 func (a advert) append(b []byte) []byte {
@@ -114,7 +114,9 @@ func (r *router) takeAdverts(m routing.Message) error {
 			d.depth, d.deepUntil = depth, now+busyInterval+busyInterval/4
 			r.busy()
 		}
-		if a.Metric == unreachable || a.via == mark(r.id) && a.Hops > 1 {
+		// Our next hop, if it is still nearer than we are, means a node of the same mark.
+		throughUs := a.via == mark(r.id) && a.Hops > 1 && (d.next != m.From || a.Hops >= d.own.Hops)
+		if a.Metric == unreachable || throughUs {
 			d.withdraw(m.From)
 			continue
 		}

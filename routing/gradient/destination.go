@@ -78,6 +78,7 @@ type destination struct {
 	next    routing.ID
 	own     distance // through next, or the last that we had
 	failing bool
+	dear    bool
 	floor   distance // the fewest hops that we have had with the newest stamp
 
 	usedUntil    time.Duration
@@ -242,13 +243,16 @@ func (r *router) refresh(d *destination) {
 
 	event := routing.Event{Kind: routing.RouteLost, Destination: d.id, Neighbour: d.next}
 	previous := d.next
-	d.next, d.failing = 0, false
+	d.next, d.failing, d.dear = 0, false, false
 	if len(ranked) > 0 {
 		best := ranked[0]
 		d.next, d.own, d.failing = best.via.id, best.distance, best.via.failing
 		event.Kind, event.Neighbour, event.Hops = routing.RouteChanged, d.next, best.Hops
 		d.stop()
-		if newer := best.Stamp.since(d.floor.Stamp); d.floor.Hops == 0 || newer > 0 {
+		d.dear = r.dear(best.via)
+		if newer := best.Stamp.since(d.floor.Stamp); d.dear {
+			d.floor = distance{} // few hops, but a longer way may be much cheaper
+		} else if d.floor.Hops == 0 || newer > 0 {
 			d.floor = best.distance
 		} else if newer == 0 {
 			d.floor.Hops = min(d.floor.Hops, best.Hops)

@@ -180,6 +180,8 @@ func (r *router) Steer(dg *routing.Datagram) routing.Verdict {
 	r.use(d)
 	if r.refresh(d); d.failing {
 		r.askAhead(d)
+	} else if d.dear {
+		r.askForCheaper(d)
 	}
 	return routing.Proceed
 }

@@ -32,6 +32,7 @@ type link struct {
 	gone    bool
 	cost    int
 	failing bool
+	fare    int           // the cost of its transport
 	until   time.Duration // when cost must be worked out again
 }
 
@@ -47,7 +48,7 @@ func (r *router) price(l *link) int {
 	// Each loss costs a timeout, so quality counts more than in proportion.
 	quality := max(n.Quality, 0.2)
 	hops := float64(n.Cost) / (quality * quality)
-	l.failing = n.Suspect
+	l.failing, l.fare = n.Suspect, n.Cost
 
 	own := r.host.Telemetry()
 	if left, ok := routing.LinkLifetime(own, n.Telemetry); ok && !r.IgnoreMotion {
@@ -69,6 +70,18 @@ func (r *router) price(l *link) int {
 		l.cost += failingCost
 	}
 	return l.cost
+}
+
+// dear reports whether l is on a dearer transport than some other link.
+func (r *router) dear(l *link) (cheaper bool) {
+	if r.price(l); l.fare <= 1 {
+		return false
+	}
+	for _, other := range r.links {
+		r.price(other)
+		cheaper = cheaper || other.fare < l.fare
+	}
+	return cheaper
 }
 
 // lose forgets a neighbour.

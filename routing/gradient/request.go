@@ -104,8 +104,12 @@ func (r *router) takeRequest(m routing.Message) error {
 
 	if q, ok := r.questions.Get(questionKey{req.Origin, req.Number}); ok {
 		if q.copies++; req.Back.Metric < q.Back.Metric {
+			old := r.links[q.from]
 			q.from, q.Back = m.From, req.Back
 			r.learn(r.destination(req.Origin), from, theirs)
+			if q.answered && q.Target == r.id && old != nil && r.dear(old) {
+				r.consider(q) // a long cheap path takes longer to cross than one dear hop
+			}
 		}
 		return nil
 	}
@@ -142,7 +146,8 @@ func (r *router) consider(q *question) {
 		r.answer(q, d.own)
 		return
 	}
-	besideTarget := r.links[q.Target] != nil
+	target := r.links[q.Target]
+	besideTarget := target != nil && !r.dear(target)
 	switch {
 	case besideTarget && q.copies == 1 || besideTarget && q.HopsLeft == 0:
 		// A unicast is acknowledged, and this may be the only copy to get there.

@@ -17,6 +17,7 @@ const (
 	patience = time.Second
 	// aheadQuiet spaces the requests for a way round a link that is failing.
 	aheadQuiet = time.Second
+	dearQuiet  = 10 * time.Second
 
 	// A node starts at most one request per askCost, after a burst of askBurst.
 	askCost  = 100 * time.Millisecond
@@ -88,6 +89,14 @@ func (r *router) askAhead(d *destination) {
 	if (d.askedAt == 0 || r.host.Now()-d.askedAt > aheadQuiet+2*localHops*r.roundTrip()) && r.mayAsk() {
 		r.ask(d, localHops)
 		d.tries = 1
+	}
+}
+
+// askForCheaper floods for a path that avoids a dear transport. The corridor finds
+// only those that run close to the path in use.
+func (r *router) askForCheaper(d *destination) {
+	if (d.askedAt == 0 || r.host.Now()-d.askedAt > dearQuiet) && r.mayAsk() {
+		r.ask(d, maxHops)
 	}
 }
 
