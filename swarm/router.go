@@ -2,6 +2,7 @@ package swarm
 
 import (
 	"slices"
+	"time"
 
 	"github.com/manet/manet/internal/proto"
 	"github.com/manet/manet/routing"
@@ -31,6 +32,10 @@ func newRouter(p Protocol, h routing.Host) *router {
 	}
 	r.seeker, r.changed = proto.NewSeeker(h, r.ask), r.announce
 	h.Notify(routing.Event{Kind: baseIsSwarm})
+	if r.plain && p.NoFlood {
+		// With no beacons and no floods, a walker would know of nowhere to go.
+		h.Every(routing.Sensing, time.Second, func(time.Duration) { h.Broadcast(routing.KindHello, nil, 0) })
+	}
 	return r
 }
 

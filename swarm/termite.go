@@ -33,6 +33,20 @@ func (a *agent) Observe(e *routing.Event) {
 	}
 }
 
+// Steer takes d off a pinned path whose next link has stopped answering, if a
+// sound trail is at hand. The path would keep it waiting until the link broke.
+func (a *agent) Steer(d *routing.Datagram) routing.Verdict {
+	if ahead := d.Ahead(); len(ahead) > 0 && !d.Revisit {
+		if n, up := a.host.Neighbour(ahead[0]); up && n.Suspect {
+			if _, sound := a.ways(d.Destination); sound > 0 {
+				a.host.Count("unpinned", 1)
+				d.Unpin()
+			}
+		}
+	}
+	return routing.Proceed
+}
+
 // standsAside reports whether the routes need no second opinion. That is so if
 // trails have misled d already, if the first route ends at once, and if another
 // strategy has overruled the base.
