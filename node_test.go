@@ -69,7 +69,7 @@ func TestErrorsAreDistinct(t *testing.T) {
 	for want, errs := range cases {
 		for i, err := range errs {
 			for sentinel := range cases {
-				if errors.Is(err, sentinel) != (sentinel == want) {
+				if errors.Is(err, sentinel) != (sentinel.Error() == want.Error()) {
 					t.Errorf("case %d of %q is %v", i, want, err)
 				}
 			}

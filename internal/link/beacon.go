@@ -11,8 +11,9 @@ import (
 
 const (
 	standardInterval = time.Second
-	// MinInterval and MaxInterval bound every tuned period.
+	// MinInterval is the shortest tuned period.
 	MinInterval = 10 * time.Millisecond
+	// MaxInterval is the longest.
 	MaxInterval = 5 * time.Minute
 	// maxBeaconInterval keeps a handshake by beacons within echoLife.
 	maxBeaconInterval = 8 * time.Second

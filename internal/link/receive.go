@@ -112,7 +112,7 @@ func (l *Layer) takeItems(k *link, items []byte, broadcast bool) {
 	for len(items) > 0 && !k.removed {
 		t, body, rest, _ := wire.NextItem(items)
 		items = rest
-		ok := true
+		var ok bool
 		switch t {
 		case wire.ItemBeacon:
 			var b wire.Beacon

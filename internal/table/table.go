@@ -49,14 +49,14 @@ func (t *Table[K, V]) find(key K) *entry[K, V] {
 // oldest entry was evicted to make room.
 func (t *Table[K, V]) Put(key K, value V) (evicted bool) {
 	e := t.find(key)
-	switch {
-	case e == nil:
+	switch e {
+	case nil:
 		if evicted = t.Full(); evicted {
 			t.Delete(t.oldest.key)
 		}
 		e = &entry[K, V]{key: key}
 		t.index[key] = e
-	case e == t.newest:
+	case t.newest:
 		e.value = value
 		return false
 	default:
