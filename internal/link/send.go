@@ -7,7 +7,6 @@ import (
 	"github.com/manet/manet/internal/timer"
 	"github.com/manet/manet/internal/wire"
 	"github.com/manet/manet/routing"
-	"github.com/manet/manet/transport"
 )
 
 const (
@@ -41,18 +40,6 @@ type sender struct {
 	rest     *timer.Timer // while it runs, only control messages and commands leave
 	health
 	trial trial
-}
-
-// frame is a numbered frame that has not been acknowledged.
-type frame struct {
-	number      uint64
-	attempt     uint8
-	first, sent time.Duration
-	due         time.Duration // when its acknowledgement is overdue
-	resend      bool
-	pressing    bool // it holds something that cannot wait for a lazy ack
-	items       []byte
-	packets     []*Packet
 }
 
 func (l *Layer) senderOf(k *link) *sender {
@@ -156,65 +143,6 @@ func (l *Layer) sendNew(k *link) {
 	}
 }
 
-// fill moves packets from q into f. It reports whether q ran out first.
-func (l *Layer) fill(f *frame, q *fairQueue, room int) bool {
-	for !q.empty() {
-		if q.splitting != nil {
-			if !q.appendPiece(f, room) {
-				return false
-			}
-			continue
-		}
-		turn := q.turn()
-		p := q.flows[turn].head
-		if q.flows[turn].stale(l.now()) {
-			l.Upper.Drop(q.pop(turn), stats.Expired)
-			continue
-		}
-		start := len(f.items)
-		if start > 0 && (l.Plain || start+len(p.Payload) > room) {
-			return false
-		}
-		if f.items = p.appendItem(f.items, l.now()); len(f.items) <= room {
-			f.carry(q.pop(turn))
-			continue
-		}
-		if start > 0 {
-			f.items = f.items[:start]
-			return false
-		}
-		// The queue takes the frame's buffer, which has grown to hold the item.
-		l.pieces++
-		q.splitting, q.item, f.items = q.pop(turn), f.items, nil
-		q.piece = wire.Piece{IsData: !p.Control, Number: l.pieces, Total: len(q.item)}
-		p.frames++ // until its last piece is in a frame
-	}
-	return true
-}
-
-// appendPiece puts the next piece in f, and reports whether it was the last.
-func (q *fairQueue) appendPiece(f *frame, room int) bool {
-	size := min(room-len(f.items)-wire.PieceOverhead, q.piece.Total-q.piece.Offset)
-	if size <= 0 {
-		return false
-	}
-	q.piece.Bytes = q.item[q.piece.Offset:][:size]
-	f.items = q.piece.Append(f.items)
-	f.carry(q.splitting)
-	if q.piece.Offset += size; q.piece.Offset < q.piece.Total {
-		return false
-	}
-	q.splitting.frames--
-	q.splitting, q.item, q.piece = nil, nil, wire.Piece{}
-	return true
-}
-
-func (f *frame) carry(p *Packet) {
-	p.frames++
-	f.packets = append(f.packets, p)
-	f.pressing = f.pressing || p.Timed || p.Priority == wire.PriorityCommand
-}
-
 // urgency decides how soon f should be acknowledged. Acknowledgements are most
 // of the link layer's cost, so on a link that telemetry shows to be safe they
 // wait for the receiver's next beacon.
@@ -267,89 +195,4 @@ func (l *Layer) sendFrame(k *link, f *frame, urgency wire.Urgency) {
 	}
 	f.due = now + wait
 	s.timer.Within(wait)
-}
-
-func (l *Layer) newFrame() *frame {
-	last := len(l.spare) - 1
-	if last < 0 {
-		return &frame{}
-	}
-	f := l.spare[last]
-	l.spare[last], l.spare = nil, l.spare[:last]
-	return f
-}
-
-// retire passes up the packets that f completes.
-func (l *Layer) retire(k *link, f *frame, acknowledged bool) {
-	for _, p := range f.packets {
-		if p.frames--; p.frames == 0 {
-			l.Upper.Done(p, k.key.ID, acknowledged)
-		}
-	}
-	l.recycle(f)
-}
-
-func (l *Layer) recycle(f *frame) {
-	if len(l.spare) < 2*maxWindow {
-		clear(f.packets)
-		*f = frame{items: f.items[:0], packets: f.packets[:0]}
-		l.spare = append(l.spare, f)
-	}
-}
-
-// strand takes from k every packet that is not known to have arrived.
-func (l *Layer) strand(k *link) []*Packet {
-	s := k.out
-	if s == nil {
-		return nil
-	}
-	packets := s.returned
-	take := func(p *Packet) {
-		if p != nil && p.frames > 0 {
-			p.frames = 0
-			packets = append(packets, p)
-		}
-	}
-	for _, f := range s.inFlight {
-		for _, p := range f.packets {
-			take(p)
-		}
-		l.recycle(f)
-	}
-	for i := range s.queues {
-		q := &s.queues[i]
-		take(q.splitting)
-		q.splitting, q.item, q.piece = nil, nil, wire.Piece{}
-	}
-	s.inFlight, s.returned, s.timeouts, s.counted, s.window = nil, nil, 0, false, minWindow
-	s.timer.Stop()
-	return s.drainQueues(packets)
-}
-
-// recall takes back the data queued for a link that is about to go. The route was
-// chosen when the wait began, and a better one may be known by now.
-func (l *Layer) recall(k *link, own transport.Telemetry) {
-	s := k.out
-	if s == nil || len(s.queues[wire.PriorityNormal].flows)+len(s.queues[wire.PriorityBulk].flows) == 0 {
-		return
-	}
-	if left, known := routing.LinkLifetime(own, l.telemetryOf(k)); !k.absent && !s.suspect() && (!known || left > safeFor) {
-		return
-	}
-	var packets []*Packet
-	for i := wire.PriorityNormal; i < wire.Priorities; i++ {
-		packets = s.queues[i].drain(packets)
-	}
-	l.Upper.Reroute(packets)
-}
-
-// drainQueues appends the packets that have not begun to leave.
-func (s *sender) drainQueues(packets []*Packet) []*Packet {
-	if s == nil {
-		return packets
-	}
-	for i := range s.queues {
-		packets = s.queues[i].drain(packets)
-	}
-	return packets
 }
