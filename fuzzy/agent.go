@@ -81,13 +81,10 @@ func (g *agent) Observe(e *routing.Event) {
 		if e.Message == routing.KindError && g.host.Traits().SourceRouted {
 			g.onBaseError(e.Neighbour)
 		}
-	case routing.NeighbourDown:
+	case routing.NeighbourDown, routing.LinkSensed:
+		// Without failed-frame reports, the second is all that a plain node
+		// learns. Of a link that carries datagrams it means a loss.
 		g.lose(e.Neighbour)
-	case routing.LinkSensed:
-		// Without failed-frame reports, this is all that a plain node learns.
-		if !g.baseGoes(e.Neighbour, e.Neighbour) {
-			g.lose(e.Neighbour)
-		}
 	}
 }
 
@@ -135,20 +132,23 @@ func (g *agent) up(id routing.ID) bool {
 	return up
 }
 
-// hasRoute reports whether the base has a sound next hop for dst other than not.
+// hasRoute reports whether the base would send datagrams for dst to a sound next
+// hop other than not. A relay that is too flat to operate is not sound.
 func (g *agent) hasRoute(dst, not routing.ID) bool {
-	return g.baseOffers(dst, func(r routing.Route) bool {
-		n, up := g.host.Neighbour(r.NextHop)
-		return up && !n.Suspect && r.NextHop != not
-	})
+	for _, r := range g.routesTo(dst) {
+		if n, up := g.host.Neighbour(r.NextHop); up && !n.Suspect && r.NextHop != not {
+			return r.NextHop == dst || inputs{energy: energy(n.Telemetry)}.operable()
+		}
+	}
+	return false
 }
 
 // baseGoes reports whether the base has a route to dst that starts with next.
 func (g *agent) baseGoes(dst, next routing.ID) bool {
-	return g.baseOffers(dst, func(r routing.Route) bool { return r.NextHop == next })
+	return slices.ContainsFunc(g.routesTo(dst), func(r routing.Route) bool { return r.NextHop == next })
 }
 
-func (g *agent) baseOffers(dst routing.ID, suits func(routing.Route) bool) bool {
+func (g *agent) routesTo(dst routing.ID) []routing.Route {
 	g.routes = g.host.AppendRoutes(g.routes[:0], dst)
-	return slices.ContainsFunc(g.routes, suits)
+	return g.routes
 }

@@ -74,10 +74,16 @@ func (p *helper) onQuestion(from routing.ID, q question) {
 	q.Legs = append(q.Legs, measure(p.host, from, q.Motion.telemetry()))
 	window := time.Duration(q.WindowMillis) * time.Millisecond
 	switch {
-	case later && direct:
-		p.gather(h, &q, splice{offer{q.Number, q.Destination, left, shareOf(1), q.Legs}, []routing.ID{from}}, window)
 	case later:
-		p.gather(h, &q, splice{offer{q.Number, q.Destination, left, q.Energy, q.Legs}, []routing.ID{from, q.Asker}}, window)
+		s := splice{offer{q.Number, q.Destination, left, q.Energy, q.Legs}, []routing.ID{from, q.Asker}}
+		if direct {
+			s.Energy, s.way = shareOf(1), s.way[:1]
+		}
+		if self != q.Destination && !slices.Contains(q.Later, self) {
+			// It may be new to the path, as a relay is, so its charge counts too.
+			s.Energy = min(s.Energy, shareOf(energy(p.host.Telemetry())))
+		}
+		p.gather(h, &q, s, window)
 	case !h.relayed:
 		h.relayed = true
 		own := p.host.Telemetry()

@@ -123,7 +123,8 @@ func (g *agent) onOffer(path []routing.ID, o offer) {
 		return
 	}
 	way := proto.AppendReversed(nil, path[:len(path)-1])
-	if len(m.splices) == maxSplices || !g.up(way[0]) || !m.hopByHop() && !slices.Contains(m.Later, path[0]) {
+	usable := g.up(way[0]) && (way[0] == m.Destination || !g.host.Avoided(way[0]))
+	if !usable || len(m.splices) == maxSplices || !m.hopByHop() && !slices.Contains(m.Later, path[0]) {
 		g.host.Count("offers_ignored", 1)
 		return
 	}

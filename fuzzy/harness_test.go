@@ -1,0 +1,137 @@
+package fuzzy
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/routing"
+	"github.com/manet/manet/transport"
+)
+
+type ids = []routing.ID
+
+// host is a scripted node with the methods that a strategy needs too.
+type host struct {
+	*prototest.Host
+	own     transport.Telemetry
+	age     time.Duration
+	traits  routing.Traits
+	routes  []routing.Route
+	avoided routing.ID
+}
+
+func newHost(self routing.ID, neighbours ...routing.ID) *host {
+	return &host{Host: &prototest.Host{Self: self, Up: neighbours}, age: time.Minute}
+}
+
+func (h *host) Telemetry() transport.Telemetry { return h.own }
+func (h *host) Traits() routing.Traits         { return h.traits }
+func (h *host) Avoided(id routing.ID) bool     { return id == h.avoided }
+
+func (h *host) AppendRoutes(routes []routing.Route, _ routing.ID) []routing.Route {
+	return append(routes, h.routes...)
+}
+
+func (h *host) Neighbour(id routing.ID) (routing.Neighbour, bool) {
+	n, up := h.Host.Neighbour(id)
+	n.Age = h.age
+	return n, up
+}
+
+func (h *host) SendAlong(path []routing.ID, kind routing.Kind, body []byte) {
+	h.Unicast(path[0], kind, body)
+}
+
+// rig is one agent on a scripted node.
+type rig struct {
+	*host
+	t     *testing.T
+	agent routing.Agent
+}
+
+func newRig(t *testing.T, r Repair, self routing.ID, neighbours ...routing.ID) *rig {
+	h := newHost(self, neighbours...)
+	agent, err := r.NewAgent(h)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return &rig{h, t, agent}
+}
+
+// stranded is a datagram at this node whose path breaks at the next.
+func (r *rig) stranded(path ...routing.ID) *routing.Datagram {
+	at := slices.Index(path, r.Self)
+	return &routing.Datagram{Here: r.Self, Destination: path[len(path)-1], Path: path, At: at, Failed: path[at+1]}
+}
+
+// ask offers dg for repair, and returns the one question that must follow.
+func (r *rig) ask(dg *routing.Datagram) question {
+	r.t.Helper()
+	if !r.agent.Repair(dg) {
+		r.t.Fatal("the datagram is not held")
+	}
+	return only[question](r)
+}
+
+func only[T any](r *rig) T {
+	r.t.Helper()
+	sent := r.Take()
+	if len(sent) != 1 {
+		r.t.Fatalf("%d messages were sent, want one", len(sent))
+	}
+	v, err := routing.Decode[T](sent[0].Body)
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	return v
+}
+
+func (r *rig) receive(m routing.Message) {
+	r.t.Helper()
+	if err := r.agent.Receive(m); err != nil {
+		r.t.Fatal(err)
+	}
+}
+
+// offer answers q with a way of the given stability.
+func (r *rig) offer(q question, stability float64, way ...routing.ID) {
+	r.t.Helper()
+	o := offer{q.Number, q.Destination, 0, shareOf(1), slices.Repeat([]leg{{Stability: shareOf(stability)}}, len(way))}
+	path := append(ids{r.Self}, way...)
+	slices.Reverse(path)
+	r.receive(routing.Message{Kind: routing.KindReply, Body: routing.Encode(&o), From: way[0], Origin: path[0], Path: path})
+}
+
+// hear delivers q from its asker or from a relay.
+func (r *rig) hear(q question, from routing.ID) {
+	r.t.Helper()
+	if from != q.Asker && q.Legs == nil {
+		q.Energy, q.Legs = shareOf(1), []leg{{}}
+	}
+	r.receive(routing.Message{Kind: routing.KindRequest, Body: routing.Encode(&q), From: from, Origin: from, Broadcast: true})
+}
+
+// mend repairs the break in path with way.
+func (r *rig) mend(path ids, way ...routing.ID) {
+	r.t.Helper()
+	r.offer(r.ask(r.stranded(path...)), 1, way...)
+	r.Run(defaultWindow)
+}
+
+// steers checks what lies ahead of dg once the agent has seen it.
+func (r *rig) steers(dg *routing.Datagram, want ...routing.ID) {
+	r.t.Helper()
+	if v := r.agent.Steer(dg); v != routing.Proceed || !slices.Equal(dg.Ahead(), want) {
+		r.t.Errorf("verdict %d with %v ahead, want %v", v, dg.Ahead(), want)
+	}
+}
+
+// leaves checks that dg is left to the base in silence, and for what reason.
+func (r *rig) leaves(dg *routing.Datagram, reason string) {
+	r.t.Helper()
+	if held := r.agent.Repair(dg); held || len(r.Take()) > 0 || r.Counts[reason] != 1 {
+		r.t.Errorf("held is %v and the counts are %v, want the base to have it as %s", held, r.Counts, reason)
+	}
+}
