@@ -73,6 +73,7 @@ func (a *learner) sample(d *routing.Datagram, relay routing.ID) {
 		}
 		l.opened = now
 	}
+	a.timeRelay(relay)
 	if d.Source == a.self {
 		l.own |= 1 << len(l.marks)
 	}
@@ -107,8 +108,11 @@ func (a *learner) runAudits() {
 			a.host.Count("audits_unanswered", 1)
 			l.silences++
 			l.rest(now + proto.Backoff(transit, longestRest, 2*(l.silences-1)))
-		default:
+		case a.mayAudit(key.node):
 			a.ask(key, l)
+		default:
+			a.host.Count("audits_put_off", 1)
+			l.rest(now + firstRest)
 		}
 		if l.due != 0 {
 			a.wakeAuditor(l.due)

@@ -173,3 +173,14 @@ func (a *learner) Rank(d *routing.Datagram, routes []routing.Route) []routing.Ro
 	}
 	return append(routes[:0], routing.Route{Destination: d.Destination, NextHop: w.path[0], Hops: w.hops, Path: w.path})
 }
+
+// Pick keeps a later strategy from choosing a route that it has added through an
+// avoided node. Where there is no such route, the choice is left to it.
+func (a *learner) Pick(d *routing.Datagram, routes []routing.Route) (index int, ok bool) {
+	tainted := func(r routing.Route) bool { return a.culpritOf(r, d.Destination) != 0 }
+	if d.Control || a.avoided == 0 || !slices.ContainsFunc(routes, tainted) {
+		return 0, false
+	}
+	index = slices.IndexFunc(routes, func(r routing.Route) bool { return !tainted(r) })
+	return index, index >= 0
+}

@@ -89,6 +89,7 @@ type learner struct {
 	lanes   *table.Table[laneKey, *lane]
 	auditor routing.Timer
 	auditAt time.Duration // when it fires
+	crowd   crowding
 
 	ways     *table.Table[routing.ID, []way] // by destination, newest first
 	searches *table.Table[routing.ID, *search]
@@ -100,6 +101,7 @@ type learner struct {
 	relayRate            proto.Limiter // of other nodes' floods
 
 	linkChanged time.Duration
+	updatesSent int // since one was withheld
 	scratch     []routing.Route
 }
 
@@ -126,12 +128,18 @@ func (a *learner) Receive(m routing.Message) error {
 // calm is how long the node's links must have been steady for it to skip updates.
 const calm = 10 * time.Second
 
-// Withhold skips every other topology update that says nothing new. Hellos are
-// left alone: with one skipped, a single loss would break the link.
+// Withhold skips a topology update that says nothing new. It skips at most one in
+// three, so that the state which they refresh still survives a loss. Hellos are
+// left alone, as they are what finds a change.
 func (a *learner) Withhold(u routing.Update) bool {
-	if u.Role != routing.Topology || u.Changed || u.Skipped > 0 || a.host.Now()-a.linkChanged < calm {
+	if u.Role != routing.Topology {
 		return false
 	}
+	if u.Changed || a.updatesSent < 2 || a.host.Now()-a.linkChanged < calm {
+		a.updatesSent++
+		return false
+	}
+	a.updatesSent = 0
 	a.host.Count("updates_withheld", 1)
 	return true
 }
