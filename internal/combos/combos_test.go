@@ -38,9 +38,15 @@ func onEveryBase(t *testing.T, test func(t *testing.T, base string)) {
 	}
 }
 
-func onEveryStack(t *testing.T, test func(t *testing.T, name string)) {
+func onEveryStack(t *testing.T, test func(t *testing.T, name string)) { onStacksWith(t, "", test) }
+
+// onStacksWith runs test on the stacks whose names contain part.
+func onStacksWith(t *testing.T, part string, test func(t *testing.T, name string)) {
 	for _, base := range stacks.Bases() {
 		for _, name := range subsets(base) {
+			if !strings.Contains(name, part) {
+				continue
+			}
 			t.Run(name, func(t *testing.T) {
 				t.Parallel()
 				test(t, name)
@@ -94,7 +100,7 @@ func TestEveryStackHasTheProperties(t *testing.T) {
 func TestTheOrderOfStrategiesDoesNotMatter(t *testing.T) {
 	onEveryBase(t, func(t *testing.T, base string) {
 		r := rand.New(rand.NewPCG(uint64(seedOf(t)), 0))
-		full := parse(t, subsets(base)[31])
+		full := parse(t, base+"+"+strings.Join(stacks.Strategies(), "+"))
 		// Each start of each node has an order of its own.
 		shuffled := func(stacktest.ID) stacktest.Stack {
 			s := slices.Clone(full.Strategies)
@@ -111,21 +117,21 @@ func TestTheOrderOfStrategiesDoesNotMatter(t *testing.T) {
 func TestNodesWithDifferentStrategiesInterwork(t *testing.T) {
 	onEveryBase(t, func(t *testing.T, base string) {
 		names := subsets(base)
-		check := func(name string, i int, stackOf func(stacktest.ID) stacktest.Stack) {
+		check := func(name string, stackOf func(stacktest.ID) stacktest.Stack) {
 			t.Run(name, func(t *testing.T) {
-				stacktest.Check(t, stacktest.Properties{Config: stacktest.Config{StackOf: stackOf}, Cases: i * *depth, Seed: seedOf(t)})
+				stacktest.Check(t, stacktest.Properties{Config: stacktest.Config{StackOf: stackOf}, Cases: 2 * *depth, Seed: seedOf(t)})
 			})
 		}
 		bare := parse(t, base)
 		for _, strategy := range stacks.Strategies() {
 			with := parse(t, base+"+"+strategy)
-			check("every other node has "+strategy, 2, func(id stacktest.ID) stacktest.Stack {
+			check("every other node has "+strategy, func(id stacktest.ID) stacktest.Stack {
 				return []stacktest.Stack{bare, with}[id%2]
 			})
 		}
 		for _, fleet := range []string{"a", "b", "c", "d"} {
 			order := rand.New(rand.NewPCG(uint64(seedOf(t)), uint64(fleet[0]))).Perm(len(names))
-			check("no two nodes alike "+fleet, 2, func(id stacktest.ID) stacktest.Stack { return parse(t, names[order[id]]) })
+			check("no two nodes alike "+fleet, func(id stacktest.ID) stacktest.Stack { return parse(t, names[order[id]]) })
 		}
 	})
 }

@@ -76,6 +76,7 @@ func TestEveryStackServesAMovingFleet(t *testing.T) {
 			if n := r.Stats.Discards["malformed"] + r.Stats.Discards["unknown_kind"]; n > 0 {
 				t.Errorf("seed %d: %d messages were not understood", s.Seed, n)
 			}
+			// Running every stack twice would cost too much, so the fullest stand for all.
 			if i%4 == 0 && strings.Count(name, "+") >= 4 {
 				if again := run(t, s); !reflect.DeepEqual(r.Datagrams, again.Datagrams) || !reflect.DeepEqual(r.Stats, again.Stats) {
 					t.Errorf("seed %d gave two different runs", s.Seed)
