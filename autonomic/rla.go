@@ -149,7 +149,7 @@ func (a *learner) Opinion(id routing.ID) (routing.Opinion, bool) {
 	if !ok {
 		return routing.Opinion{Label: Unknown.String(), Score: 1}, true
 	}
-	return routing.Opinion{Label: p.attitude(a.host.Now()).String(), Score: p.tally.score()}, true
+	return routing.Opinion{Label: p.attitude(a.host.Now()).String(), Score: p.tally.score(), Avoid: p.standing != inUse}, true
 }
 
 func (a *learner) isNeighbour(id routing.ID) bool {
