@@ -18,9 +18,9 @@ const newsHops = 4
 
 // newsLatency makes and then breaks the last link of a line, and returns the
 // seconds until the first node's routes show each change, or NaN if they never do.
-func newsLatency(arm Arm, interval time.Duration, loss float64, seed uint64) (seconds [2]float64, err error) {
+// The line is left alone for a phase before and after each.
+func newsLatency(arm Arm, interval, phase time.Duration, loss float64, seed uint64) (seconds [2]float64, err error) {
 	const last, phases = newsHops + 1, 3
-	phase := 20 * interval
 	s := scenario.Scenario{Duration: phases * phase, Seed: seed, Stack: arm.Stack, Plain: arm.Plain}
 	// Frames fade evenly from 150 m to 250 m.
 	s.Radio.Fading = 0.4
@@ -62,7 +62,7 @@ func timersConvergence(b *Bench) error {
 	bases := fixedTimers(time.Second, 0)
 	runs, err := Repeat(b, len(cases)*len(bases), func(i int, seed uint64) ([2]float64, error) {
 		c := cases[i/len(bases)]
-		return newsLatency(fixedTimers(c.Interval, c.Interval)[i%len(bases)], c.Interval, c.Loss, seed)
+		return newsLatency(fixedTimers(c.Interval, c.Interval)[i%len(bases)], c.Interval, min(20*c.Interval, b.Duration), c.Loss, seed)
 	})
 	if err != nil {
 		return err
