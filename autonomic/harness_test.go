@@ -1,0 +1,202 @@
+package autonomic
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/routing"
+	"github.com/manet/manet/transport"
+)
+
+type ID = routing.ID
+
+// The cast: this node sends to far, and hears from upstream.
+const (
+	self ID = iota + 1
+	relay
+	spare
+	witness
+	upstream
+	far
+)
+
+// host adds a scripted base to the scripted node.
+type host struct {
+	prototest.Host
+	traits    routing.Traits
+	routes    map[ID][]routing.Route
+	trips     map[ID]time.Duration
+	telemetry transport.Telemetry
+	retimed   int
+}
+
+func newHost() *host {
+	return &host{
+		Host:   prototest.Host{Self: self, Up: []ID{relay, spare, upstream}},
+		routes: map[ID][]routing.Route{}, trips: map[ID]time.Duration{},
+	}
+}
+
+func (h *host) Traits() routing.Traits         { return h.traits }
+func (h *host) Telemetry() transport.Telemetry { return h.telemetry }
+func (h *host) Destinations() []ID             { return h.Up }
+func (h *host) Retime()                        { h.retimed++ }
+
+func (h *host) AppendRoutes(routes []routing.Route, dst ID) []routing.Route {
+	return append(routes, h.routes[dst]...)
+}
+
+func (h *host) Neighbour(id ID) (routing.Neighbour, bool) {
+	return routing.Neighbour{ID: id, RoundTrip: h.trips[id]}, slices.Contains(h.Up, id)
+}
+
+func (h *host) AppendNeighbours(list []routing.Neighbour) []routing.Neighbour {
+	for _, id := range h.Up {
+		list = append(list, routing.Neighbour{ID: id})
+	}
+	return list
+}
+
+func (h *host) SendTo(dst ID, kind routing.Kind, body []byte) { h.Unicast(dst, kind, body) }
+
+func (h *host) SendAlong(path []ID, kind routing.Kind, body []byte) {
+	h.Unicast(path[len(path)-1], kind, body)
+}
+
+// fataler is the part of *testing.T and *rapid.T that a bench uses.
+type fataler interface {
+	Helper()
+	Fatalf(format string, args ...any)
+}
+
+// bench is one RLA among scripted neighbours.
+type bench struct {
+	*host
+	t      fataler
+	a      *learner
+	serial uint64
+}
+
+func newBench(t fataler, s RLA) *bench {
+	t.Helper()
+	h := newHost()
+	agent, err := s.NewAgent(h)
+	if err != nil {
+		t.Fatalf("%v", err)
+	}
+	b := &bench{host: h, t: t, a: agent.(*learner)}
+	b.offerRoutes(relay)
+	b.Run(time.Second)
+	return b
+}
+
+// offerRoutes sets the base's routes to far, each of three hops.
+func (b *bench) offerRoutes(next ...ID) {
+	b.routes[far] = nil
+	for _, id := range next {
+		b.routes[far] = append(b.routes[far], routing.Route{Destination: far, NextHop: id, Hops: 3})
+	}
+}
+
+// datagram returns a new datagram for far.
+func (b *bench) datagram(source ID) *routing.Datagram {
+	b.serial++
+	d := &routing.Datagram{Source: source, Destination: far, Serial: b.serial, Here: self}
+	if source != self {
+		d.Previous = source
+	}
+	return d
+}
+
+func (b *bench) observe(kind routing.EventKind, neighbour ID, d *routing.Datagram) {
+	b.a.Observe(&routing.Event{Kind: kind, Neighbour: neighbour, Destination: far, Datagram: d})
+}
+
+func (b *bench) hearBase(from ID, kind routing.Kind) {
+	b.a.Observe(&routing.Event{Kind: routing.ControlReceived, Neighbour: from, Message: kind})
+}
+
+// hear gives the agent a message that has come along path, which starts at its origin.
+func hear[T any](b *bench, kind routing.Kind, body T, path ...ID) {
+	b.t.Helper()
+	m := routing.Message{Kind: kind, Body: routing.Encode(&body), Origin: path[0], From: path[len(path)-1], Path: append(slices.Clone(path), self)}
+	if err := b.a.Receive(m); err != nil {
+		b.t.Fatalf("%+v was refused: %v", body, err)
+	}
+}
+
+// take removes the messages of a kind from those sent, and returns them and their addressees.
+func take[T any](b *bench, kind routing.Kind) (bodies []T, to []ID) {
+	b.t.Helper()
+	b.Sent = slices.DeleteFunc(b.Sent, func(s prototest.Sent) bool {
+		if s.Kind == kind {
+			body, err := routing.Decode[T](s.Body)
+			if err != nil {
+				b.t.Fatalf("%v", err)
+			}
+			bodies, to = append(bodies, body), append(to, s.To)
+		}
+		return s.Kind == kind
+	})
+	return bodies, to
+}
+
+// provoke hands bursts of datagrams to a neighbour until the agent asks after some.
+func (b *bench) provoke(next, source ID) (q question, to ID) {
+	b.t.Helper()
+	for range 600 {
+		for range maxMarks {
+			b.observe(routing.Forwarded, next, b.datagram(source))
+		}
+		b.Run(100 * time.Millisecond)
+		if questions, to := take[question](b, kindQuestion); len(questions) > 0 {
+			return questions[0], to[0]
+		}
+	}
+	b.t.Fatalf("node %d was not audited for a minute", next)
+	return q, 0
+}
+
+// The answers to an audit of eight datagrams.
+const (
+	sawNone markSet = 0
+	sawHalf markSet = 0x0f
+	sawMost markSet = 0x7f
+	sawAll  markSet = 0xff
+)
+
+// audit runs one audit of a neighbour, whose witness has seen the given datagrams.
+func (b *bench) audit(next, source ID, seen markSet) {
+	b.t.Helper()
+	q, _ := b.provoke(next, source)
+	hear(b, kindTestimony, testimony{q.Number, far, seen, 0}, witness, next)
+}
+
+// rank returns the first hops that the agent leaves to a new datagram.
+func (b *bench) rank() (next []ID) {
+	for _, r := range b.a.Rank(b.datagram(self), b.AppendRoutes(nil, far)) {
+		next = append(next, r.NextHop)
+	}
+	return next
+}
+
+func (b *bench) wantHops(want ...ID) {
+	b.t.Helper()
+	if got := b.rank(); !slices.Equal(got, want) {
+		b.t.Fatalf("at %v the next hops are %v, want %v", b.Now(), got, want)
+	}
+}
+
+func (b *bench) opinion(id ID) routing.Opinion {
+	o, _ := b.a.Opinion(id)
+	return o
+}
+
+func equal[T comparable](t *testing.T, what string, got, want T) {
+	t.Helper()
+	if got != want {
+		t.Errorf("%s = %+v, want %+v", what, got, want)
+	}
+}
