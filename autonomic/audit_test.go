@@ -49,6 +49,19 @@ func TestOnlyTheAnswerToTheQuestionCounts(t *testing.T) {
 	equal(t, "events", b.a.profile(relay).tally, tally{servedUs: 2, failedUs: 1})
 }
 
+// Otherwise a fast flow's datagrams would always be excused as just arrived.
+func TestQuestionComesLaterOnceAllWasExcused(t *testing.T) {
+	b := newBench(t, RLA{})
+	q, _ := b.provoke(relay, self)
+	hear(b, kindTestimony, testimony{q.Number, far, sawNone, sawAll}, witness, relay)
+	b.Run(firstRest)
+	began := b.Now()
+	b.provoke(relay, self)
+	if waited := b.Now() - began; waited <= heldWithin {
+		t.Errorf("asked after %v", waited)
+	}
+}
+
 func TestRelayExcusesOnlyWhatItDidNotLose(t *testing.T) {
 	b := newBench(t, RLA{})
 	arrive := func(d *routing.Datagram) { b.observe(routing.Received, upstream, d) }
