@@ -43,8 +43,11 @@ func newComparison(o *options, warnings io.Writer) (c *comparison, err error) {
 	if !slices.ContainsFunc(s.Flows, func(f flows.Flow) bool { return f.Count() > 0 && f.Start < s.Duration }) {
 		fmt.Fprintf(warnings, "sim: warning: no flow sends anything before the run ends at %v\n", s.Duration)
 	}
+	if o.misbehave > 0 && len(s.Faults) == 0 {
+		fmt.Fprintln(warnings, "sim: warning: no node misbehaves, because a flow starts or ends at nearly every one")
+	}
 	if o.html != "" {
-		c.replay = &report.Replay{Duration: s.Duration, Tracks: s.Tracks, Names: c.world.names, Range: s.Range(), Flows: s.Flows}
+		c.replay = &report.Replay{Start: s.Start, Duration: s.Duration, Tracks: s.Tracks, Names: c.world.names, Range: s.Range(), Flows: s.Flows}
 	}
 	for i := range c.arms {
 		var recorder *report.Recorder
@@ -73,7 +76,7 @@ func (o *options) arms() ([]study.Arm, error) {
 		names = names[1:5]
 	}
 	for i, name := range names {
-		if names[i] = strings.TrimSpace(name); o.plain {
+		if names[i] = strings.Join(strings.Fields(name), " "); o.plain {
 			names[i] = "plain " + strings.TrimPrefix(names[i], "plain ")
 		}
 		if names[i] == "plain "+stacks.Default {

@@ -18,6 +18,7 @@ import (
 const maxSeeds = 1000
 
 type options struct {
+	args  []string
 	given map[string]bool
 
 	stacks   string
@@ -52,7 +53,7 @@ func (o *options) define(f *flag.FlagSet) {
 	f.DurationVar(&o.duration, "duration", 0, "simulated time (default 60s, or to fit -flows, -trace or the study)")
 
 	f.StringVar(&o.study, "study", "", "run a `name`d experiment: "+strings.Join(study.Names(), ", "))
-	f.StringVar(&o.reference, "reference", "internal/peers/ns3/reference", "`directory` of ns-3's results, for -study calibration")
+	f.StringVar(&o.reference, "reference", "internal/peers/ns3/reference", "`directory` of ns-3's results, for the studies that compare with it")
 
 	f.StringVar(&o.trace, "trace", "", "movement `file`: ns-2, BonnMotion or SUMO FCD, gzipped or not")
 	f.StringVar(&o.model, "model", "waypoint", "generated movement: "+modelNames)
@@ -69,15 +70,15 @@ func (o *options) define(f *flag.FlagSet) {
 
 	f.Float64Var(&o.radio.Range, "range", 250, "radio range in `metres`")
 	f.Float64Var(&o.radio.Fading, "fading", 0, "outer `share` of the range across which reception fades out")
-	f.IntVar(&o.radio.UnicastRate, "unicast-rate", 2_000_000, "radio speed in `bit/s`")
-	f.IntVar(&o.radio.BroadcastRate, "broadcast-rate", 1_000_000, "radio speed in `bit/s`")
+	f.IntVar(&o.radio.UnicastRate, "unicast-rate", 2_000_000, "speed of unicast frames in `bit/s`")
+	f.IntVar(&o.radio.BroadcastRate, "broadcast-rate", 1_000_000, "speed of broadcast frames in `bit/s`")
 	f.Float64Var(&o.radio.BatteryJoules, "battery", 0, "`joules` that each radio may draw (default: no limit)")
 	f.BoolVar(&o.medium.Overhear, "overhear", false, "let nodes overhear unicasts")
 	f.BoolVar(&o.medium.Doppler, "doppler", false, "let radios measure Doppler shift")
 	f.BoolVar(&o.medium.NoGPS, "no-gps", false, "withhold position and velocity from the nodes")
 	f.Float64Var(&o.medium.GPSNoise, "gps-noise", 0, "standard deviation of the position error, in `metres`")
 	f.Float64Var(&o.misbehave, "misbehave", 0, "`share` of the relays that misbehave")
-	f.StringVar(&o.faults, "fault", "drop,lossy,refuse,flap", "how they do, taken in turn from these `kinds`")
+	f.StringVar(&o.faults, "fault", "drop,lossy,refuse,flap", "how relays misbehave, taken in turn from these `kinds`")
 
 	f.BoolVar(&o.json, "json", false, "print one line of JSON for each run")
 	f.BoolVar(&o.markdown, "markdown", false, "print the tables as Markdown")
@@ -92,11 +93,12 @@ var overrules = [][2]string{
 		"unicast-rate broadcast-rate battery overhear doppler no-gps gps-noise misbehave fault"},
 	{"trace", "model nodes area speed min-speed pause"},
 	{"flows", "flow-count rate bytes"},
+	{"no-gps", "gps-noise"},
 	{"json", "markdown"},
 }
 
 func parseFlags(args []string, help io.Writer) (*options, error) {
-	o := &options{given: map[string]bool{}}
+	o := &options{args: args, given: map[string]bool{}}
 	f := flag.NewFlagSet("sim", flag.ContinueOnError)
 	f.SetOutput(io.Discard)
 	o.define(f)
@@ -136,7 +138,8 @@ func (o *options) check() error {
 	}{
 		{"seeds", float64(o.seeds)}, {"duration", o.duration.Seconds()}, {"nodes", float64(o.nodes)},
 		{"flow-count", float64(o.traffic.Flows)}, {"rate", o.traffic.Rate}, {"bytes", float64(o.traffic.Bytes)},
-		{"range", o.radio.Range}, {"unicast-rate", float64(o.radio.UnicastRate)}, {"broadcast-rate", float64(o.radio.BroadcastRate)},
+		{"range", o.radio.Range}, {"battery", o.radio.BatteryJoules},
+		{"unicast-rate", float64(o.radio.UnicastRate)}, {"broadcast-rate", float64(o.radio.BroadcastRate)},
 	} {
 		if o.given[v.name] && !(v.value > 0 && v.value <= math.MaxFloat64) {
 			return fmt.Errorf("-%s must be above 0, not %v", v.name, v.value)
@@ -150,7 +153,7 @@ func (o *options) check() error {
 	case o.given["fault"] && !o.given["misbehave"]:
 		return errors.New("-fault needs -misbehave")
 	case o.given["reference"] && o.study == "":
-		return errors.New("-reference needs -study calibration")
+		return errors.New("-reference needs -study")
 	case o.csv == "-" && (o.json || o.markdown):
 		return errors.New("-csv - cannot share standard output with -json or -markdown")
 	}

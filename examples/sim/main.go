@@ -28,7 +28,8 @@ func main() {
 	os.Exit(run(os.Args[1:], os.Stdout, os.Stderr))
 }
 
-// run returns the exit status: 2 for bad flags and 1 for any other failure.
+// run returns the exit status: 2 for flags that cannot be read or that clash, and
+// 1 for any other failure.
 func run(args []string, stdout, stderr io.Writer) int {
 	o, err := parseFlags(args, stdout)
 	status := 2
@@ -78,6 +79,7 @@ func (o *options) execute(stdout, stderr io.Writer) error {
 	if err != nil {
 		return err
 	}
+	page.Notes = append(page.Notes, o.commandLine())
 	var runs []record
 	if c != nil {
 		page.Replay, runs = c.replay, c.records

@@ -3,9 +3,12 @@ package main
 import (
 	"encoding/csv"
 	"encoding/json"
+	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -111,6 +114,48 @@ func TestNamesFromFilesStayText(t *testing.T) {
 	}
 }
 
+// road writes a trace in which a car enters every 2 s from begin on, and stays for 8 s.
+func road(t *testing.T, begin int) string {
+	text := "<fcd-export>"
+	for now := range 30 {
+		text += fmt.Sprintf(`<timestep time="%d">`, begin+now)
+		for car := max(0, now/2-3); car <= now/2; car++ {
+			text += fmt.Sprintf(`<vehicle id="car%d" x="%d" y="0"/>`, car, 20*(now-2*car))
+		}
+		text += "</timestep>"
+	}
+	path := filepath.Join(t.TempDir(), "road.xml")
+	if err := os.WriteFile(path, []byte(text+"</fcd-export>"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func TestATraceThatStartsLateMeasuresTheSame(t *testing.T) {
+	page := filepath.Join(t.TempDir(), "page.html")
+	early, late := decode(t, sim(t, "-json -trace", road(t, 0))), decode(t, sim(t, "-json -fading 0 -html", page, "-trace", road(t, 25200)))
+	for _, key := range []string{"sent", "delivered", "ctrl_packets", "oracle_connected"} {
+		a, _ := strconv.ParseFloat(string(early[key]), 64)
+		if b, _ := strconv.ParseFloat(string(late[key]), 64); !(math.Abs(a-b) < a/10) {
+			t.Errorf("%s is %v from midnight, and %v from seven", key, a, b)
+		}
+	}
+	if got := string(late["oracle_connected"]); got != "1" {
+		t.Errorf("oracle_connected = %s, but the cars on the road are always in range", got)
+	}
+	text, err := os.ReadFile(page)
+	if err != nil || !strings.Contains(string(text), `{"start":25200000,`) || !strings.Contains(string(text), "sim -json -fading 0 ") {
+		t.Errorf("the replay does not start with the trace, or the page lacks its command (error: %v)", err)
+	}
+}
+
+func TestMisbehaviourWithoutRelaysIsPointedOut(t *testing.T) {
+	var stdout, stderr strings.Builder
+	if status := run(strings.Fields("-json -nodes 4 -duration 1s -misbehave 0.5"), &stdout, &stderr); status != 0 || !strings.Contains(stderr.String(), "no node misbehaves") {
+		t.Errorf("status %d, %q", status, &stderr)
+	}
+}
+
 func TestMistakesAreNamed(t *testing.T) {
 	for args, want := range map[string]string{
 		"-stack babel":                         "not a base",
@@ -128,6 +173,9 @@ func TestMistakesAreNamed(t *testing.T) {
 		"-speed -1":                            "at least 0",
 		"-model boat":                          "no model",
 		"-model walk -pause 1s":                "-pause needs",
+		"-model highway -area 3000x20":         "length alone",
+		"-no-gps -gps-noise 3":                 "cannot be used with -no-gps",
+		"-battery 0":                           "above 0",
 		"-fading 3":                            "Fading",
 		"-misbehave 20":                        "from 0 to 1",
 		"-misbehave 0.2 -fault sulk":           "no fault",

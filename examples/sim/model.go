@@ -41,6 +41,8 @@ func (o *options) movement() (mobility.Model, error) {
 	switch {
 	case o.given["pause"] && o.model != "waypoint" && o.model != "group":
 		return nil, errors.New("-pause needs the waypoint or group model")
+	case o.model == "highway" && strings.ContainsAny(o.area, "xX"):
+		return nil, errors.New("the -area of a highway is its length alone, such as 3000")
 	case !(o.minSpeed >= 0 && o.minSpeed <= o.speed):
 		return nil, fmt.Errorf("-min-speed %v and -speed %v must be at least 0, and in that order", o.minSpeed, o.speed)
 	case o.speed == 0:

@@ -44,6 +44,18 @@ func (o *options) checkOutputs() error {
 	return nil
 }
 
+// commandLine goes on the page, whose tables do not state every setting.
+func (o *options) commandLine() string {
+	words := []string{"sim"}
+	for _, arg := range o.args {
+		if strings.Contains(arg, " ") {
+			arg = `"` + arg + `"`
+		}
+		words = append(words, arg)
+	}
+	return strings.Join(words, " ")
+}
+
 // write gives every output that was asked for, even if one of them fails.
 func (o *options) write(stdout io.Writer, page report.Page, runs []record) error {
 	var text, sheet bytes.Buffer

@@ -90,13 +90,14 @@ func (w *world) scenario(seed uint64) (s scenario.Scenario, err error) {
 		return s, err
 	}
 	if o.flows == "" {
-		if s.Flows, err = o.traffic.Generate(len(s.Tracks), w.duration-w.start(), seed); err != nil {
+		if s.Flows, err = o.traffic.Among(s.Tracks, w.start(), w.duration, seed); err != nil {
 			return s, err
 		}
-		for i := range s.Flows {
-			s.Flows[i].Start += w.start()
-			s.Flows[i].Stop += w.start()
-		}
+	}
+	// A trace may start hours into its day, and nothing need run until then.
+	s.Start = w.start()
+	for _, f := range s.Flows {
+		s.Start = min(s.Start, f.Start)
 	}
 	if err = s.Misbehave(o.misbehave, w.faults...); err != nil {
 		return s, err
@@ -121,6 +122,9 @@ func (w *world) describe(s *scenario.Scenario) string {
 		text = fmt.Sprintf("%d nodes (%s trace %s)", len(s.Tracks), w.trace.Format, o.trace)
 	}
 	text += fmt.Sprintf(", %d flows, range %g m", len(s.Flows), s.Range())
+	if s.Start > 0 {
+		text += fmt.Sprintf(", nothing before %g s", s.Start.Seconds())
+	}
 	if o.misbehave > 0 {
 		text += fmt.Sprintf(", %d misbehaving relays", len(s.Faults))
 	}

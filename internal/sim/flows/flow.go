@@ -2,10 +2,7 @@
 // from CSV files.
 package flows
 
-import (
-	"iter"
-	"time"
-)
+import "time"
 
 // Flow is a stream of equal datagrams at a constant rate, without jitter.
 type Flow struct {
@@ -31,17 +28,6 @@ func (f Flow) Count() int {
 // Time returns when datagram k leaves, for k from 0 to Count()-1.
 func (f Flow) Time(k int) time.Duration {
 	return micro(f.Start) + time.Duration(k)*micro(f.Interval)
-}
-
-// Times yields the send times in order.
-func (f Flow) Times() iter.Seq[time.Duration] {
-	return func(yield func(time.Duration) bool) {
-		for k := range f.Count() {
-			if !yield(f.Time(k)) {
-				return
-			}
-		}
-	}
 }
 
 func micro(d time.Duration) time.Duration { return d.Round(time.Microsecond) }

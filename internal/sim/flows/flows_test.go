@@ -102,7 +102,11 @@ func TestSendTimesAreThoseOfNS3(t *testing.T) {
 			want = append(want, time.Duration(us)*time.Microsecond)
 		}
 		f := Flow{Start: time.Duration(start), Stop: time.Duration(stop), Interval: time.Duration(interval)}
-		if got := slices.Collect(f.Times()); !slices.Equal(got, want) {
+		var got []time.Duration
+		for k := range f.Count() {
+			got = append(got, f.Time(k))
+		}
+		if !slices.Equal(got, want) {
 			t.Fatalf("got %v, want %v", got, want)
 		}
 	})

@@ -11,11 +11,11 @@ import (
 // keyframes samples the tracks ten times a second, or as often as the page has
 // room for.
 func (r *Replay) keyframes() [][][5]int64 {
-	frames := int(min(r.Duration/(100*time.Millisecond), time.Duration(mostSamples/len(r.Tracks))))
+	frames := int(min((r.Duration-r.Start)/(100*time.Millisecond), time.Duration(mostSamples/len(r.Tracks))))
 	for ; ; frames /= 2 {
 		keys, total := make([][][5]int64, len(r.Tracks)), 0
 		for i := 0; i < len(keys) && (total <= mostKeyframes || frames <= 1); i++ {
-			keys[i] = sample(r.Tracks[i], r.Duration, max(frames, 1))
+			keys[i] = sample(r.Tracks[i], r.Start, r.Duration, max(frames, 1))
 			total += len(keys[i])
 		}
 		if total <= mostKeyframes || frames <= 1 {
@@ -26,14 +26,14 @@ func (r *Replay) keyframes() [][][5]int64 {
 
 // sample keeps only the frames where a track bends, jumps, or changes presence.
 // Straight lines join them.
-func sample(track mobility.Track, duration time.Duration, frames int) (keys [][5]int64) {
+func sample(track mobility.Track, start, end time.Duration, frames int) (keys [][5]int64) {
 	type frame struct {
 		at       time.Duration
 		position transport.Vector
 		present  int64
 	}
 	look := func(i int) frame {
-		f := frame{at: time.Duration(float64(duration) * float64(i) / float64(frames))}
+		f := frame{at: start + time.Duration(float64(end-start)*float64(i)/float64(frames))}
 		f.position, _ = track.At(f.at)
 		if mobility.Present(track, f.at) {
 			f.present = 1

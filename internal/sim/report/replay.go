@@ -15,8 +15,9 @@ import (
 // Replay is one scenario, and the runs of it among which the reader chooses.
 // Long or crowded ones are thinned, so that the page stays within a few MB.
 type Replay struct {
-	Duration time.Duration
-	Tracks   []mobility.Track
+	// It runs from Start to Duration, on the clock of the tracks and the flows.
+	Start, Duration time.Duration
+	Tracks          []mobility.Track
 	// Names has one name for each track. Nil numbers them from 0.
 	Names []string
 	// Range is the reach of the radios in metres, for drawing links.
@@ -41,6 +42,7 @@ const unexplained = "still on its way at the end"
 
 // replayData is what replay.js reads. Times are in milliseconds.
 type replayData struct {
+	Start    int64      `json:"start"`
 	Duration int64      `json:"duration"`
 	Nodes    []nodeData `json:"nodes"`
 	Flows    []flowData `json:"flows"`
@@ -77,7 +79,8 @@ func (r *Replay) encode() (*replayData, error) {
 	if err := r.check(); err != nil {
 		return nil, err
 	}
-	data := &replayData{Duration: max(1, r.Duration.Milliseconds()), Flows: []flowData{}, Runs: []runData{}}
+	data := &replayData{Start: r.Start.Milliseconds(), Flows: []flowData{}, Runs: []runData{}}
+	data.Duration = max(data.Start+1, r.Duration.Milliseconds())
 	for i, keys := range r.keyframes() {
 		n := nodeData{Name: strconv.Itoa(i), Range: r.Range, Keys: keys}
 		if r.Names != nil {
@@ -124,7 +127,7 @@ func (r *Replay) encode() (*replayData, error) {
 func (r *Replay) check() error {
 	n := len(r.Tracks)
 	switch {
-	case n == 0 || r.Duration <= 0:
+	case n == 0 || r.Duration <= r.Start:
 		return errors.New("it needs tracks and a duration")
 	case slices.Contains(r.Runs, nil) || slices.ContainsFunc(r.Tracks, func(t mobility.Track) bool { return t == nil }):
 		return errors.New("a run or a track is nil")

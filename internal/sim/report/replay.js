@@ -15,7 +15,8 @@ const DELIVERED = -1;
 const FRESH_MS = 2000; // how long a drop stays bold
 const MOST_LISTED = 100;
 
-const view = { time: 0, playing: false, pan: [0, 0], targets: [], fates: [] };
+const span = data.duration - data.start;
+const view = { time: data.start, playing: false, pan: [0, 0], targets: [], fates: [] };
 
 // ---- The model
 
@@ -187,10 +188,10 @@ function drawRuler(pen, scale, height) {
 
 function drawTimeline() {
   const { pen, width, height } = clear($("timeline"));
-  const count = Math.max(1, Math.min(Math.floor(width / 5), Math.ceil(data.duration / 1000)));
+  const count = Math.max(1, Math.min(Math.floor(width / 5), Math.ceil(span / 1000)));
   // Slot 0 of a bin counts deliveries, and the others each reason.
   const bins = Array.from({ length: count }, () => new Array(data.reasons.length + 1).fill(0));
-  for (const fate of view.fates) bins[Math.min(count - 1, Math.floor(fate.time / data.duration * count))][fate.reason + 1]++;
+  for (const fate of view.fates) bins[Math.min(count - 1, Math.floor((fate.time - data.start) / span * count))][fate.reason + 1]++;
   const tallest = Math.max(1, ...bins.map(bin => bin.reduce((a, b) => a + b)));
   bins.forEach((bin, i) => {
     let y = height;
@@ -200,7 +201,7 @@ function drawTimeline() {
       pen.fillRect(i * width / count, y -= tall, width / count - 1, tall);
     });
   });
-  const x = view.time / data.duration * width;
+  const x = (view.time - data.start) / span * width;
   stroke(pen, "#1c2430", 1.5, [[[x, 0], [x, height]]]);
 }
 
@@ -264,13 +265,13 @@ function advance(before) {
 $("play").onclick = () => {
   cancelAnimationFrame(view.frame);
   view.playing = !view.playing;
-  if (view.playing && view.time >= data.duration) view.time = 0;
+  if (view.playing && view.time >= data.duration) view.time = data.start;
   if (view.playing) advance();
   render();
 };
 $("time").oninput = () => { view.time = Number($("time").value); render(); };
 $("timeline").onclick = event => {
-  view.time = Math.min(1, Math.max(0, event.offsetX / $("timeline").clientWidth)) * data.duration;
+  view.time = data.start + Math.min(1, Math.max(0, event.offsetX / $("timeline").clientWidth)) * span;
   render();
 };
 $("run").onchange = $("flow").onchange = choose;
@@ -297,6 +298,7 @@ map.onpointermove = event => {
 data.runs.forEach((run, i) => $("run").add(new Option(run.name, i)));
 data.flows.forEach((flow, i) => $("flow").add(new Option(flowName(flow), i)));
 $("time").max = data.duration;
+$("time").min = data.start;
 $("names").checked = data.nodes.length <= 60;
 if (data.stride > 1) $("sampling").textContent = `The replay shows and counts one datagram in ${data.stride}.`;
 choose();

@@ -99,7 +99,7 @@ func TestKeyframesAreTheBends(t *testing.T) {
 		t.Fatal(err)
 	}
 	want := [][5]int64{{0, 0, 0, 0, 0}, {2000, 0, 0, 0, 1}, {5000, 300, 0, 0, 1}, {8000, 300, 0, -600, 0}, {10000, 300, 0, -600, 0}}
-	if got := sample(path, 10*time.Second, 100); !slices.Equal(got, want) {
+	if got := sample(path, 0, 10*time.Second, 100); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

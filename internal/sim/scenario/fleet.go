@@ -16,6 +16,7 @@ import (
 const (
 	forFlows = 0xf10e5 + iota
 	forFaults
+	forPairs
 )
 
 // Fleet generates scenarios.

@@ -21,7 +21,7 @@ const (
 	promptness = 250 * time.Millisecond
 )
 
-// Result is the measurements of one run, from time zero to its end. A ratio or
+// Result is the measurements of one run, from its start to its end. A ratio or
 // delay of no datagrams is NaN.
 type Result struct {
 	// Sent counts the datagrams that the flows offered, Delivered those that
@@ -44,8 +44,9 @@ type Result struct {
 	// Forwards counts the times that a datagram was queued for a hop.
 	Forwards int
 
-	// ControlPackets counts the frames without app data that nodes sent.
-	// ControlBytes is their size with IP and UDP, plus control riding on data.
+	// ControlPackets counts the frames without app data that nodes sent while
+	// present. ControlBytes is their size with IP and UDP, plus control riding
+	// on data.
 	ControlPackets, ControlBytes uint64
 	// ControlBytesReceived is the same, counted at every node that heard them.
 	ControlBytesReceived uint64
@@ -83,8 +84,8 @@ func (s *Sim) result() Result {
 		r.RadioQueueDrops += u.QueueDrops
 		r.Joules += u.Joules
 	}
-	r.ControlPackets = r.Stats.ControlFramesSent
-	r.ControlBytes = r.Stats.ControlBytesSent + ipUDPBytes*r.Stats.ControlFramesSent
+	r.ControlPackets = r.Stats.ControlFramesSent - s.attendance.unsent.frames
+	r.ControlBytes = r.Stats.ControlBytesSent - s.attendance.unsent.bytes + ipUDPBytes*r.ControlPackets
 	r.ControlBytesReceived = r.Stats.ControlBytesReceived + ipUDPBytes*r.Stats.ControlFramesReceived
 	r.measureDelivery()
 	r.explainLosses(s.scenario.Recorder)
@@ -125,17 +126,16 @@ func (r *Result) explainLosses(replay *report.Recorder) {
 	held := r.Stats.Queued
 	for i := range slices.Backward(r.Datagrams) {
 		d := &r.Datagrams[i]
-		switch {
-		case d.Delivered:
+		if d.Delivered {
 			continue
-		case d.Dropped != "":
-		case held > 0:
-			held--
-			d.Dropped = stillHeld
-		default:
-			d.Dropped = lostInAir
-			replay.Drop(d.seenAt, d.Flow, d.Number, d.seenBy, lostInAir)
 		}
+		if d.Dropped == "" {
+			d.Dropped = lostInAir
+			if held > 0 {
+				d.Dropped, held = stillHeld, held-1
+			}
+		}
+		replay.Drop(d.seenAt, d.Flow, d.Number, d.seenBy, d.Dropped)
 		r.Drops[d.Dropped]++
 	}
 }

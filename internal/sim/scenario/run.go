@@ -20,9 +20,10 @@ type Sim struct {
 	Mesh  *mesh.Mesh
 	Nodes []*manet.Node
 
-	scenario *Scenario
-	traffic  *traffic
-	err      error
+	scenario   *Scenario
+	traffic    *traffic
+	attendance attendance
+	err        error
 }
 
 // Every calls f at each multiple of a positive period, from now on.
@@ -49,7 +50,8 @@ func (s Scenario) Run() (Result, error) {
 	if err := s.Validate(); err != nil {
 		return Result{}, err
 	}
-	sim := &Sim{Mesh: mesh.New(s.medium()), scenario: &s}
+	sim := &Sim{Mesh: mesh.New(s.medium()), scenario: &s, attendance: attendance{left: map[int]control{}}}
+	sim.Mesh.Run(s.Start)
 	sim.traffic = newTraffic(sim)
 	defer sim.close()
 	for node := range s.Tracks {
@@ -64,8 +66,10 @@ func (s Scenario) Run() (Result, error) {
 	if s.Setup != nil {
 		s.Setup(sim)
 	}
+	sim.attendance.note(sim)
 	for sim.err == nil && sim.Mesh.Now() < s.Duration {
-		sim.Mesh.Run(min(time.Second, s.Duration-sim.Mesh.Now()))
+		sim.Mesh.Run(min(presenceStep, s.Duration-sim.Mesh.Now()))
+		sim.attendance.note(sim)
 	}
 	if sim.err != nil {
 		return Result{}, sim.err

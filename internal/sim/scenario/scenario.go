@@ -27,8 +27,10 @@ type Scenario struct {
 	Tracks   []mobility.Track
 	Flows    []flows.Flow
 	Anycasts []Anycast
-	Duration time.Duration
-	Seed     uint64
+	// The nodes boot at Start, and the run ends at Duration. Both are on the clock
+	// of the tracks and the flows.
+	Start, Duration time.Duration
+	Seed            uint64
 
 	// Stack is what every node runs. The zero value is the default stack.
 	Stack stacks.Stack
@@ -54,7 +56,7 @@ type Scenario struct {
 	Oracle bool
 	// Recorder, if set, collects the replay. Only one run may use it.
 	Recorder *report.Recorder
-	// Setup is called at time zero, once the nodes exist. It may arrange events
+	// Setup is called at the start, once the nodes exist. It may arrange events
 	// or samples with [Sim.Every] and the mesh's After.
 	Setup func(*Sim)
 	// Trace is called for each step of each datagram. It runs inside a node, so
@@ -73,7 +75,8 @@ type Anycast struct {
 	Providers []int
 }
 
-// Fault makes a node misbehave from a given time on, until its next Fault.
+// Fault makes a node misbehave from a given time after the start, until its next
+// Fault.
 type Fault struct {
 	mesh.Fault
 	Node int
@@ -123,6 +126,8 @@ func (s *Scenario) Validate() error {
 		return fmt.Errorf("a scenario has from 1 to %d nodes, not %d", mobility.MaxNodes, n)
 	case s.Duration <= 0 || s.Duration > MaxDuration:
 		return fmt.Errorf("the duration must be above 0 and at most %v, not %v", MaxDuration, s.Duration)
+	case s.Start < 0 || s.Start >= s.Duration:
+		return fmt.Errorf("the run starts at %v, which is not from 0 to its end at %v", s.Start, s.Duration)
 	case s.Ranges != nil && len(s.Ranges) != n, s.Charges != nil && len(s.Charges) != n:
 		return errors.New("ranges and charges must be given for every node or for none")
 	}
@@ -141,8 +146,8 @@ func (s *Scenario) Validate() error {
 		switch total += s.count(f); {
 		case f.Bytes < flows.MinPayload || f.Bytes > flows.MaxPayload:
 			return fmt.Errorf("flow %d has datagrams of %d bytes, not %d to %d", i, f.Bytes, flows.MinPayload, flows.MaxPayload)
-		case f.Start < 0 || f.Interval < time.Microsecond:
-			return fmt.Errorf("flow %d starts before 0 or has an interval under a microsecond", i)
+		case f.Start < s.Start || f.Interval < time.Microsecond:
+			return fmt.Errorf("flow %d starts before the run or has an interval under a microsecond", i)
 		case total > flows.MaxDatagrams:
 			return fmt.Errorf("the flows send more than %d datagrams", flows.MaxDatagrams)
 		}

@@ -106,7 +106,10 @@ func TestFaultsShowAsDropsAndBreaks(t *testing.T) {
 	equal(t, "breaks that the link layer sees", r.PathBreaks, 0)
 
 	s.Faults[0].Fault = mesh.Fault{Down: second}
-	equal(t, "breaks when the relay goes off", run(t, s).PathBreaks, 1)
+	// The source finds one, and so does the relay if it awaits an acknowledgement.
+	if breaks := run(t, s).PathBreaks; breaks < 1 || breaks > 2 {
+		t.Errorf("%d breaks when the relay goes off, want one for each link in use", breaks)
+	}
 
 	s.Stack.Routing, s.Plain = olsr.Protocol{}, true
 	if r := run(t, s); r.Drops["lost_in_air"] == 0 || r.PathBreaks != 0 {
@@ -164,6 +167,8 @@ func TestBadScenariosAreNamed(t *testing.T) {
 	for want, spoil := range map[string]func(*scenario.Scenario){
 		"nodes, not 0":    func(s *scenario.Scenario) { s.Tracks = nil },
 		"duration":        func(s *scenario.Scenario) { s.Duration = 0 },
+		"starts at 28s":   func(s *scenario.Scenario) { s.Start = s.Duration },
+		"before the run":  func(s *scenario.Scenario) { s.Start = 16 * second },
 		"names node 4":    func(s *scenario.Scenario) { s.Flows[0].Destination = 4 },
 		"of 3 bytes":      func(s *scenario.Scenario) { s.Flows[0].Bytes = 3 },
 		"every node":      func(s *scenario.Scenario) { s.Ranges = []float64{1} },

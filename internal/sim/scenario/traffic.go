@@ -96,7 +96,7 @@ func (t *traffic) start() {
 			}
 		}
 		if count > 0 {
-			s.Mesh.After(f.Time(0), next)
+			s.Mesh.After(f.Time(0)-s.Mesh.Now(), next)
 		}
 	}
 }
