@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"os"
 	"strconv"
 	"strings"
 	"testing"
@@ -228,16 +229,25 @@ func TestAdaptersNameBadSettings(t *testing.T) {
 		return err
 	}
 	peers := []net.Addr{named("peer")}
+	dialled, err := net.DialUDP("udp4", nil, &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: 9}) // nothing is sent
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer dialled.Close()
 	for want, err := range map[string]error{
-		"stream is nil":     stream(nil, transport.StreamConfig{}),
-		"MTU 10":            stream(line, transport.StreamConfig{MTU: 10}),
-		"Baud -1":           stream(line, transport.StreamConfig{Baud: -1}),
-		"exceeds the MTU":   streamOver(t, line, transport.StreamConfig{}).Send(transport.Frame{Data: make([]byte, 513)}),
-		"PacketConn is nil": packet(nil, transport.PacketConfig{Peers: peers}),
-		"Peers needs":       packet(new(scripted), transport.PacketConfig{}),
-		"none of them nil":  packet(new(scripted), transport.PacketConfig{Peers: []net.Addr{nil}}),
-		"MTU 70000":         packet(new(scripted), transport.PacketConfig{Peers: peers, MTU: 70000}),
-		"BitsPerSecond -1":  packet(new(scripted), transport.PacketConfig{Peers: peers, BitsPerSecond: -1}),
+		"stream is nil":         stream(nil, transport.StreamConfig{}),
+		"the stream is nil":     stream((*os.File)(nil), transport.StreamConfig{}),
+		"the PacketConn is nil": packet((*net.UDPConn)(nil), transport.PacketConfig{Peers: peers}),
+		"them nil":              packet(new(scripted), transport.PacketConfig{Peers: []net.Addr{(*net.UDPAddr)(nil)}}),
+		"not Dial":              packet(dialled, transport.PacketConfig{Peers: peers}),
+		"MTU 10":                stream(line, transport.StreamConfig{MTU: 10}),
+		"Baud -1":               stream(line, transport.StreamConfig{Baud: -1}),
+		"exceeds the MTU":       streamOver(t, line, transport.StreamConfig{}).Send(transport.Frame{Data: make([]byte, 513)}),
+		"PacketConn is nil":     packet(nil, transport.PacketConfig{Peers: peers}),
+		"Peers needs":           packet(new(scripted), transport.PacketConfig{}),
+		"none of them nil":      packet(new(scripted), transport.PacketConfig{Peers: []net.Addr{nil}}),
+		"MTU 70000":             packet(new(scripted), transport.PacketConfig{Peers: peers, MTU: 70000}),
+		"BitsPerSecond -1":      packet(new(scripted), transport.PacketConfig{Peers: peers, BitsPerSecond: -1}),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)

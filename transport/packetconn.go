@@ -31,16 +31,20 @@ type PacketConfig struct {
 const maxStations = 1024
 
 // FromPacketConn returns a transport over any datagram socket, such as a tunnel
-// or a radio's driver, and owns conn once it succeeds.
+// or a radio's driver, and owns conn once it succeeds. It must have no
+// deadline set, and a UDP socket must not be connected.
 //
 // Of senders whose address is not a [*net.UDPAddr], it remembers the 1024 heard
 // last. Its Close waits for calls to the Receiver, which must not call it.
 func FromPacketConn(conn net.PacketConn, c PacketConfig) (Transport, error) {
 	info := Info{Name: cmp.Or(c.Name, "packet"), MTU: cmp.Or(c.MTU, 1200), BitsPerSecond: c.BitsPerSecond}
-	if conn == nil {
+	if isNil(conn) {
 		return nil, errors.New("transport: the PacketConn is nil")
 	}
-	if len(c.Peers) == 0 || slices.Contains(c.Peers, nil) {
+	if udp, ok := conn.(*net.UDPConn); ok && udp.RemoteAddr() != nil {
+		return nil, errors.New("transport: the socket is connected to one peer: open it with Listen, not Dial")
+	}
+	if len(c.Peers) == 0 || slices.ContainsFunc(c.Peers, isNil) {
 		return nil, errors.New("transport: Peers needs a broadcast address or the neighbours' addresses, none of them nil")
 	}
 	if err := checkAdapter(info); err != nil {

@@ -42,12 +42,13 @@ type Stream struct {
 }
 
 // FromStream returns a transport over a byte stream, such as a serial radio,
-// and owns line once it succeeds. Closing line must end a Write in progress.
+// and owns line once it succeeds. It must have no deadline set, and closing it
+// must end a Write in progress.
 //
 // Each frame carries a checksum. Noise costs only the frames that it touches,
 // and an error from Read, even io.EOF, only pauses reading.
 func FromStream(line io.ReadWriteCloser, c StreamConfig) (*Stream, error) {
-	if line == nil {
+	if isNil(line) {
 		return nil, errors.New("transport: the stream is nil")
 	}
 	if c.Baud != 0 && c.Baud < 10 {

@@ -126,7 +126,7 @@ type Sensor interface {
 
 // WithCost returns t with its [Info.Cost] replaced, or nil if t is nil.
 func WithCost(t Transport, cost int) Transport {
-	if v := reflect.ValueOf(t); !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
+	if isNil(t) {
 		return nil
 	}
 	c := costed{Transport: t, cost: cost}
@@ -134,6 +134,12 @@ func WithCost(t Transport, cost int) Transport {
 		return costedBatch{costed: c, BatchSender: b}
 	}
 	return c
+}
+
+// isNil also finds the nil pointer that a failed Open leaves in an interface.
+func isNil[T any](x T) bool {
+	v := reflect.ValueOf(x)
+	return !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil()
 }
 
 type costed struct {
