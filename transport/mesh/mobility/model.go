@@ -33,7 +33,7 @@ func generate(nodes int, duration time.Duration, seed uint64,
 		start, extend := begin(i, stream(seed, i))
 		p := pen{points: []Waypoint{{Position: start}}}
 		for stretches := 0; p.now() <= duration; stretches++ {
-			if extend(&p); spent+max(stretches, len(p.points)) > MaxWaypoints {
+			if extend(&p); spent+max(stretches, len(p.points)) > maxWaypoints {
 				return nil, fmt.Errorf("mobility: the model needs %w: use fewer nodes, less time or longer legs", errTooManyWaypoints)
 			}
 		}

@@ -44,10 +44,10 @@ func (p *pen) travel(to transport.Vector, speed float64, until time.Duration) {
 
 // glide keeps a velocity until the given time, bouncing off the walls of the
 // box from the origin to area. It returns, for each axis, -1 if the motion ends
-// reversed and otherwise 1. It gives up if the path outgrows MaxWaypoints.
+// reversed and otherwise 1. It gives up if the path outgrows maxWaypoints.
 func (p *pen) glide(velocity, area transport.Vector, until time.Duration) (signs transport.Vector) {
 	signs = transport.Vector{X: 1, Y: 1, Z: 1}
-	for p.now() < until && len(p.points) <= MaxWaypoints {
+	for p.now() < until && len(p.points) <= maxWaypoints {
 		here, free, wall := p.here(), (until - p.now()).Seconds(), -1
 		for axis := range 3 {
 			v, room := *component(&velocity, axis), *component(&here, axis)

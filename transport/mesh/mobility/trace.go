@@ -15,14 +15,13 @@ import (
 	"github.com/manet/manet/transport"
 )
 
-// Limits on traces and models. Input past them is refused, never cut short.
+// MaxNodes is the most nodes that a trace or a model may have.
+const MaxNodes = 5000
+
+// Input past these limits is refused, never cut short.
 const (
-	// MaxBytes is the size of the largest trace file, before and after gunzip.
-	MaxBytes = 128 << 20
-	// MaxNodes is the most nodes that a trace or a model may have.
-	MaxNodes = 5000
-	// MaxWaypoints is the most waypoints or movement commands of all nodes together.
-	MaxWaypoints = 4_000_000
+	maxBytes     = 128 << 20 // of a trace file, before and after gunzip
+	maxWaypoints = 4_000_000 // or movement commands, of all nodes together
 )
 
 // Bounds that keep all arithmetic finite, and every time within a Duration.
@@ -58,7 +57,7 @@ type Trace struct {
 
 // ReadFile reads the trace at path, as [Read] does.
 func ReadFile(path string) (*Trace, error) {
-	f, err := textfile.Open(path, MaxBytes)
+	f, err := textfile.Open(path, maxBytes)
 	if err != nil {
 		return nil, err
 	}
@@ -67,9 +66,10 @@ func ReadFile(path string) (*Trace, error) {
 
 // Read reads a trace, gzipped or not, whose format it recognises by content.
 // An error gives name, the line and the cause. Nothing that could change a
-// node's movement is skipped.
+// node's movement is skipped: a trace of more than 128 MiB, [MaxNodes] nodes or
+// four million waypoints is refused.
 func Read(r io.Reader, name string) (*Trace, error) {
-	f, err := textfile.Read(r, name, MaxBytes)
+	f, err := textfile.Read(r, name, maxBytes)
 	if err != nil {
 		return nil, err
 	}
@@ -170,11 +170,11 @@ func (r *reader) node(name string) (int, error) {
 	return len(r.nodes) - 1, nil
 }
 
-var errTooManyWaypoints = fmt.Errorf("more than the limit of %d waypoints", MaxWaypoints)
+var errTooManyWaypoints = fmt.Errorf("more than the limit of %d waypoints", maxWaypoints)
 
 // spend counts one waypoint or command against the limit.
 func (r *reader) spend() error {
-	if r.count++; r.count > MaxWaypoints {
+	if r.count++; r.count > maxWaypoints {
 		return errTooManyWaypoints
 	}
 	return nil

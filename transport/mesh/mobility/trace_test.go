@@ -205,7 +205,7 @@ func TestOversizeFileIsRefused(t *testing.T) {
 	if _, err := ReadFile(path); err != nil {
 		t.Fatal(err)
 	}
-	if err := os.Truncate(path, MaxBytes+1); err != nil {
+	if err := os.Truncate(path, 128<<20+1); err != nil {
 		t.Fatal(err)
 	}
 	if _, err := ReadFile(path); err == nil || !strings.Contains(err.Error(), "large: larger than the limit of 128 MiB") {
