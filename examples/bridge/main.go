@@ -42,6 +42,9 @@ type settings struct {
 func (s *settings) define(fs *flag.FlagSet) {
 	address := func(addr *netip.AddrPort, name, help string) {
 		fs.Func(name, help, func(text string) (err error) {
+			if addr.IsValid() {
+				return errors.New("the bridge takes one such address")
+			}
 			*addr, err = cli.ParseAddr(text)
 			return err
 		})

@@ -99,6 +99,7 @@ func TestRefusals(t *testing.T) {
 
 	for args, want := range map[string]string{
 		"-listen 0 -to 2":                        "no keys",
+		"-open -connect 14550 -connect 14551":    "one such address",
 		"-open -to 2,x":                          `"x" is not a node`,
 		"-open -to 2":                            "no local address",
 		"-open -lifetime 0":                      "nothing through",

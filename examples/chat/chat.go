@@ -65,7 +65,11 @@ func (s *session) showMessages(ctx context.Context) {
 		if m.Broadcast {
 			audience = " to all"
 		}
-		s.say("from %d%s (%s): %s", m.From, audience, hops(m.Hops), printable(m.Payload))
+		way := hops(m.Hops)
+		if m.From == s.node.ID() {
+			way = "this node"
+		}
+		s.say("from %d%s (%s): %s", m.From, audience, way, printable(m.Payload))
 	}
 }
 
@@ -75,7 +79,7 @@ func (s *session) obeyAll(ctx context.Context, in io.Reader) error {
 	for lines.Scan() && ctx.Err() == nil {
 		command, rest := firstWord(lines.Text())
 		command = strings.ToLower(command)
-		if command == "quit" {
+		if command == "quit" || command == "exit" {
 			return nil
 		}
 		switch err := s.obey(ctx, command, rest); {

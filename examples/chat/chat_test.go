@@ -70,6 +70,7 @@ func TestConversation(t *testing.T) {
 			{"", one, `delivered to 3\n`},
 			{"send 3 \x1b[2Jgone", three, `: \\x1b\[2Jgone\n`},
 			{"broadcast all of you", three, `from 1 to all \(2 hops\): all of you\n`},
+			{"send 1 note", one, `from 1 \(this node\): note\n`},
 			{"neighbours", one, `NEIGHBOUR.*\n2 +mesh +\d+% `},
 			{"routes", one, `\n3 +2 +2 hops\n`},
 			{"PING 3", one, `3 answered in [\d.]+ms\n`},
@@ -100,6 +101,9 @@ func TestScript(t *testing.T) {
 		}
 		if got := run(4, "broadcast hello\nquit\nping 1\n"); !strings.HasSuffix(got, "broadcast: no node is in range\n") {
 			t.Errorf("a lone node shows %q", got)
+		}
+		if got := run(4, "exit\nhelp\n"); strings.Count(got, "\n") != 1 {
+			t.Errorf("after exit, a node shows %q", got)
 		}
 
 		// A fresh node sends all that it is told to before its input ends it.

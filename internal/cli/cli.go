@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/manet/manet"
 	"github.com/manet/manet/internal/keyfile"
@@ -88,15 +89,21 @@ func (c Command) run(ctx context.Context, o *options, stderr io.Writer, reload <
 		level = slog.LevelDebug
 	}
 	log := slog.New(slog.NewTextHandler(stderr, &slog.HandlerOptions{Level: level}))
-	node, err := o.start(log)
+	node, radio, err := o.start(log)
 	if err != nil {
 		return err
 	}
+
+	w, tick := watch{log: log}, time.NewTicker(watchInterval)
+	defer tick.Stop()
+	w.look(radio.Err(), node.Stats())
 
 	done := make(chan error)
 	go func() { done <- c.Run(ctx, node, log) }()
 	for {
 		select {
+		case <-tick.C:
+			w.look(radio.Err(), node.Stats())
 		case <-reload:
 			o.reload(node, log)
 		case err := <-done:

@@ -36,6 +36,9 @@ func TestFlags(t *testing.T) {
 		{"-open -id 1 wlan0", 2, `unexpected argument "wlan0"`},
 		{"-open -id 1 -stack babel", 2, `"babel" is not a base`},
 		{"-open -id 1 -unicast-port 65536", 2, "a port is"},
+		{"-open -id 1 -interface=", 2, "name an interface"},
+		{"-open -id 1 -group 239.1.1.1", 2, "and a port"},
+		{"-id 2 -open " + group, 0, "on loopback"},
 		{"-open -id 1 -group 127.0.0.1:9", 1, "multicast"},
 		{"-id 1 -key-file a.keys", 1, "a.keys"},
 		{"-id 1 -key-file bad.keys", 1, "bad.keys:2: "},
@@ -95,6 +98,7 @@ func TestReload(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	p.Await(t, "frames fail authentication")
 	write(t, path, string(fleetKeys))
 	p.Reload <- syscall.SIGHUP
 	p.Await(t, "keys replaced")

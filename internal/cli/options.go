@@ -32,10 +32,17 @@ func (o *options) define(fs *flag.FlagSet) {
 		o.id, err = ParseID(s)
 		return err
 	})
-	fs.StringVar(&o.radio.Interface, "interface", "", "`name` of the network interface, such as wlan0 (default loopback)")
+	fs.Func("interface", "`name` of the network interface, such as wlan0 (default loopback)", func(s string) error {
+		if o.radio.Interface = s; s == "" { // as from an unset variable in a start-up script
+			return errors.New("name an interface, or leave the flag out to use loopback")
+		}
+		return nil
+	})
 	fs.Func("group", "the fleet's multicast `address:port` (default 239.255.26.9:26900)", func(s string) (err error) {
-		o.radio.Group, err = netip.ParseAddrPort(s)
-		return err
+		if o.radio.Group, err = netip.ParseAddrPort(s); err != nil {
+			return errors.New("a group is an IP address and a port, such as 239.255.26.9:26900")
+		}
+		return nil
 	})
 	fs.BoolVar(&o.radio.IPv6, "ipv6", false, "use IPv6, which needs -interface but no address on it; the default group is then [ff12::2690]:26900")
 	fs.Func("unicast-port", "UDP `port` to send from, for a firewall that needs to know (default any)", func(s string) error {
@@ -76,29 +83,29 @@ func (o *options) check(fs *flag.FlagSet) error {
 	return nil
 }
 
-func (o *options) start(log *slog.Logger) (*manet.Node, error) {
+func (o *options) start(log *slog.Logger) (*manet.Node, *udp.Transport, error) {
 	var keys [][]byte
 	if !o.open {
 		var err error
 		if keys, err = readKeys(o.keyFile, log); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
 	radio, err := udp.Listen(o.radio)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	node, err := manet.New(manet.Config{
 		ID: o.id, Transports: []transport.Transport{radio}, Keys: keys, Open: o.open, Network: o.network,
 		Routing: o.stack.Routing, Strategies: o.stack.Strategies, Logger: log,
 	})
 	if err != nil {
-		return nil, errors.Join(err, radio.Close())
+		return nil, nil, errors.Join(err, radio.Close())
 	}
-	if err := radio.Err(); err != nil {
-		log.Warn("the interface is not ready; the node will join when it is", "error", err)
+	if o.radio.Interface == "" {
+		log.Info("on loopback, so only nodes on this computer are in range; -interface chooses a network")
 	}
-	return node, nil
+	return node, radio, nil
 }
 
 // reload gives node the keys that are in the file now, if they are sound.
