@@ -41,7 +41,7 @@ func flrrContests() []flrrContest {
 		{flrrPoint: compact, base: "dsr", policies: all},
 		{flrrPoint: papers(40, 250), base: "plain dsr", policies: all},
 		{flrrPoint: papers(80, 250), base: "plain dsr", policies: all, brief: true},
-		{flrrPoint: papers(160, 250), base: "plain dsr", policies: all, brief: true},
+		{flrrPoint: papers(160, 250), base: "plain dsr", policies: ours, brief: true},
 		{flrrPoint: papers(80, 250), base: "dsr", policies: ours, brief: true},
 		{flrrPoint: papers(400, 50), base: "plain dsr", policies: ours, brief: true},
 		{flrrPoint: compact, base: "plain dsr", policies: ours, noGPS: true},
