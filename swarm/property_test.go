@@ -104,7 +104,7 @@ func FuzzMessages(f *testing.F) {
 		n.pass(8, 2, 2)
 		err := n.Receive(routing.Message{Kind: routing.Kind(kind), Body: body, From: 2, Origin: 2, Broadcast: broadcast})
 		if len(n.Sent) > 1 || err != nil && len(n.Sent) > 0 || len(n.nextHops(self))+len(n.nextHops(0)) > 0 {
-			t.Errorf("error %v, sent %v, destinations %v", err, n.Sent, n.router.Destinations())
+			t.Errorf("error %v, sent %v, destinations %v", err, n.Sent, n.columns.Keys())
 		}
 		n.Run(time.Minute)
 	})
