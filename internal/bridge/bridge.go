@@ -11,7 +11,6 @@ import (
 	"log/slog"
 	"net"
 	"net/netip"
-	"slices"
 	"sync"
 	"time"
 
@@ -21,35 +20,7 @@ import (
 // Port is the port of the mesh on which bridges talk to one another.
 const Port manet.Port = 14550
 
-// DefaultLifetime is the value of an unset [Config.Lifetime]. It outlasts the
-// repair of a route, and is short enough that a late command surprises no one.
-const DefaultLifetime = 3 * time.Second
-
-const (
-	maxLifetime = 5 * time.Minute // the most that manet.WithLifetime takes
-	maxDatagram = 1 << 16         // holds any UDP payload
-)
-
-// Config is the settings of a bridge. With the zero value the node only relays.
-type Config struct {
-	// Listen is where local programs send. Each is answered where it sent from.
-	Listen netip.AddrPort
-	// Connect is a local program that waits to be sent to. Without Listen, only
-	// its host may answer.
-	Connect netip.AddrPort
-	// To lists the nodes that get local datagrams even if they never speak.
-	// Any other node gets them for a minute after it last sent one.
-	To []manet.ID
-	// System is the MAVLink system that carries this node. Zero means the first
-	// local autopilot to report.
-	System uint8
-	// Range is the radio's reach in metres, or zero if that is unknown.
-	Range float64
-	// Lifetime is how late a datagram may still be delivered.
-	Lifetime time.Duration
-	// Logger is told of trouble. Nil means silence.
-	Logger *slog.Logger
-}
+const maxDatagram = 1 << 16 // holds any UDP payload
 
 // The reasons for which a bridge drops a datagram.
 const (
@@ -107,43 +78,6 @@ func New(node *manet.Node, c Config) (*Bridge, error) {
 	return b, nil
 }
 
-func (c Config) check(self manet.ID) error {
-	switch {
-	case slices.Contains(c.To, self):
-		return fmt.Errorf("node %d cannot bridge to itself", self)
-	case len(c.To) > maxPeers:
-		return fmt.Errorf("%d nodes to send to, but the limit is %d", len(c.To), maxPeers)
-	case len(c.To) > 0 && !c.localAddr().IsValid():
-		return errors.New("there are nodes to send to, but no local address to listen on or connect to")
-	case c.Connect.IsValid() && (c.Connect.Port() == 0 || c.Connect.Addr().IsUnspecified()):
-		return fmt.Errorf("cannot connect to %v: it needs a host and a port", c.Connect)
-	case c.Connect.IsValid() && c.Connect.Port() == c.Listen.Port() &&
-		(c.Connect == c.Listen || c.Listen.Addr().IsUnspecified() && c.Connect.Addr().IsLoopback()):
-		return fmt.Errorf("cannot connect to %v: the bridge itself listens there", c.Connect)
-	case c.Connect.IsValid() && c.Listen.IsValid() && !reaches(c.Listen.Addr(), c.Connect.Addr()):
-		return fmt.Errorf("cannot connect to %v from %v, where the bridge listens", c.Connect, c.Listen)
-	case c.Lifetime < time.Millisecond || c.Lifetime > maxLifetime:
-		return fmt.Errorf("lifetime %v is not from 1ms to %v", c.Lifetime, maxLifetime)
-	}
-	return nil
-}
-
-// reaches reports whether a socket bound to from may be able to send to to.
-func reaches(from, to netip.Addr) bool {
-	return from.IsUnspecified() || from.Is4() == to.Is4() && (to.IsLoopback() || !from.IsLoopback())
-}
-
-// localAddr returns the address to bind, which is invalid for a relay.
-func (c Config) localAddr() netip.AddrPort {
-	switch host := c.Connect.Addr(); {
-	case c.Listen.IsValid() || !c.Connect.IsValid():
-		return c.Listen
-	case host.IsLoopback():
-		return netip.AddrPortFrom(host, 0)
-	}
-	return netip.AddrPortFrom(netip.IPv4Unspecified(), 0) // both families, where the host has both
-}
-
 // LocalAddr returns the address of the local socket, which is invalid on a relay.
 func (b *Bridge) LocalAddr() netip.AddrPort {
 	if b.local == nil {
@@ -192,7 +126,7 @@ func (b *Bridge) readLocal() {
 // carry sends a local datagram into the mesh.
 func (b *Bridge) carry(from netip.AddrPort, datagram []byte, now time.Time) {
 	if !b.config.Listen.IsValid() && from.Addr() != b.config.Connect.Addr() {
-		b.drop(dropStranger, nil)
+		b.drop(dropStranger, fmt.Errorf("it is from %v, but without an address to listen on only %v may send", from, b.config.Connect.Addr()))
 		return
 	}
 	b.mu.Lock()

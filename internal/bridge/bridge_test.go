@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"log/slog"
 	"math"
 	"net/http"
 	"net/http/httptest"
@@ -108,6 +109,18 @@ func TestLateCommandIsDropped(t *testing.T) {
 
 	if got := arrivals(t, far); len(got) != 1 || !bytes.Equal(got[0], timely) || nodes[3].Stats().Delivered != 1 {
 		t.Errorf("%x arrived, want only %x", got, timely)
+	}
+}
+
+func TestTheFirstStrangerIsLogged(t *testing.T) {
+	_, nodes := line(t, mesh.Config{Seed: 1})
+	var log strings.Builder
+	b := idle(t, nodes[1], Config{Connect: program(9), Logger: slog.New(slog.NewTextHandler(&log, nil))})
+	for range 2 {
+		b.carry(netip.MustParseAddrPort("127.0.0.2:9"), []byte("x"), start)
+	}
+	if strings.Count(log.String(), "from 127.0.0.2:9") != 1 {
+		t.Errorf("the log is %q", &log)
 	}
 }
 
