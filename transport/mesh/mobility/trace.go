@@ -1,18 +1,12 @@
 package mobility
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"io"
-	"math"
-	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/manet/manet/internal/textfile"
-	"github.com/manet/manet/transport"
 )
 
 // MaxNodes is the most nodes that a trace or a model may have.
@@ -134,103 +128,4 @@ func recognise(f textfile.File) (Format, error) {
 	}
 	return "", f.Errorf(firstLine, "%s does not start an ns-2, BonnMotion or SUMO FCD trace (if it is a title, put # before it)",
 		textfile.Quote(first))
-}
-
-// reader is the state that the three formats share.
-type reader struct {
-	file    textfile.File
-	line    int // the line to blame for an error
-	numbers textfile.Numbers
-	nodes   []*node
-	index   map[string]int
-	count   int // waypoints or commands so far
-	trace   Trace
-}
-
-type node struct {
-	name   string
-	points []Waypoint
-}
-
-// node returns the index of the named node, which it adds if it is new.
-func (r *reader) node(name string) (int, error) {
-	const longest = 256
-	i, known := r.index[name]
-	switch {
-	case known:
-		return i, nil
-	case name == "" || len(name) > longest:
-		return 0, fmt.Errorf("a node's id must be 1 to %d bytes long", longest)
-	case len(r.nodes) == MaxNodes:
-		return 0, fmt.Errorf("more than the limit of %d nodes", MaxNodes)
-	}
-	name = strings.Clone(name) // or it would keep the whole file in memory
-	r.index[name] = len(r.nodes)
-	r.nodes = append(r.nodes, &node{name: name})
-	return len(r.nodes) - 1, nil
-}
-
-var errTooManyWaypoints = fmt.Errorf("more than the limit of %d waypoints", maxWaypoints)
-
-// spend counts one waypoint or command against the limit.
-func (r *reader) spend() error {
-	if r.count++; r.count > maxWaypoints {
-		return errTooManyWaypoints
-	}
-	return nil
-}
-
-func (r *reader) number(what, text string, least, most float64) (float64, error) {
-	if text == "" {
-		return 0, errors.New(what + " is missing")
-	}
-	value, err := r.numbers.Parse(text, r.line)
-	if err != nil {
-		return 0, fmt.Errorf("%s: %w", what, err)
-	}
-	if value < least || value > most {
-		return 0, fmt.Errorf("%s %s is outside %.0f to %.0f", what, textfile.Quote(text), least, most)
-	}
-	return value, nil
-}
-
-func (r *reader) time(text string) (time.Duration, error) {
-	s, err := r.number("time", text, 0, maxSeconds)
-	t := seconds(s)
-	r.trace.Duration = max(r.trace.Duration, t)
-	return t, err
-}
-
-// position parses x, y and, if it is given, z.
-func (r *reader) position(texts ...string) (v transport.Vector, err error) {
-	for axis, text := range texts {
-		if *component(&v, axis), err = r.number("xyz"[axis:axis+1], text, -maxMetres, maxMetres); err != nil {
-			break
-		}
-	}
-	return v, err
-}
-
-func (r *reader) finish() *Trace {
-	rank := func(n *node) (uint64, error) { return strconv.ParseUint(n.name, 10, 64) }
-	if !slices.ContainsFunc(r.nodes, func(n *node) bool { _, err := rank(n); return err != nil }) {
-		slices.SortStableFunc(r.nodes, func(a, b *node) int {
-			x, _ := rank(a)
-			y, _ := rank(b)
-			return cmp.Compare(x, y)
-		})
-	}
-	trace := r.trace
-	for _, n := range r.nodes {
-		trace.Names = append(trace.Names, n.name)
-		trace.Tracks = append(trace.Tracks, pathThrough(n.points))
-	}
-	return &trace
-}
-
-func seconds(s float64) time.Duration { return time.Duration(math.Round(s * 1e9)) }
-
-// component returns v's X, Y or Z for axis 0, 1 or 2.
-func component(v *transport.Vector, axis int) *float64 {
-	return [...]*float64{&v.X, &v.Y, &v.Z}[axis]
 }
