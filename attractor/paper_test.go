@@ -27,7 +27,7 @@ func TestSection221SettlesAtHAndL(t *testing.T) {
 		for range 2 * steps {
 			c.advance(activity, 0, random)
 		}
-		high := 10*math.Pow(activity, 3) + 1/math.Sqrt2
+		high := 10*activity*activity*activity + 1/math.Sqrt2
 		low := (math.Sqrt(4+high*high) - high) / 2
 		for i, x := range c.x {
 			want := low

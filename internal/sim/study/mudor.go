@@ -16,7 +16,7 @@ import (
 
 func init() {
 	register(Study{
-		Name: "mudor", Title: "Doppler paths on a highway, and in the paper's crowd", Seeds: 20, Duration: time.Minute,
+		Name: "mudor", Title: "Doppler paths on a highway, and in the paper's crowd", Seeds: 12, Duration: time.Minute,
 		Run: func(b *Bench) error {
 			b.Lean = true
 			if err := mudorHighway(b); err != nil {

@@ -24,7 +24,7 @@ var (
 )
 
 const (
-	mudorSearchGap = 30 * time.Second
+	mudorSearchGap = 20 * time.Second
 	// mudorDraws is how often each selection chooses among the replies to a search.
 	mudorDraws = 16
 	// mudorHorizon is how long a path is followed.
