@@ -30,18 +30,15 @@ func Strategies() []string { return strategies.names() }
 
 // Usage describes the names that [Parse] accepts, for a flag's help.
 func Usage() string {
-	return fmt.Sprintf("%s, or a base (%s) followed by any of +%s",
+	return fmt.Sprintf("%s or a base (%s), followed by any of +%s",
 		Default, strings.Join(Bases(), ", "), strings.Join(Strategies(), " +"))
 }
 
 // Parse returns the stack that name describes, in any case of letters.
 func Parse(name string) (Stack, error) {
 	words := strings.Split(strings.ToLower(strings.TrimSpace(name)), "+")
-	if words[0] == Default && len(words) == 1 {
-		return Stack{}, nil
-	}
 	base, ok := bases.find(words[0])
-	if !ok {
+	if !ok && words[0] != Default {
 		return Stack{}, fmt.Errorf("stack %q: %q is not a base: use %s", name, words[0], Usage())
 	}
 	stack := Stack{Routing: base}

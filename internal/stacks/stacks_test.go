@@ -9,6 +9,9 @@ func TestEveryNameParses(t *testing.T) {
 	if s, err := Parse("Default"); err != nil || s.Routing != nil || s.Strategies != nil {
 		t.Errorf("the default is %+v, %v", s, err)
 	}
+	if s, err := Parse("default+rla"); err != nil || s.Routing != nil || len(s.Strategies) != 1 {
+		t.Errorf("the default with a strategy is %+v, %v", s, err)
+	}
 	for _, base := range Bases() {
 		name := strings.Join(append([]string{base}, Strategies()...), "+")
 		s, err := Parse(name)
@@ -21,7 +24,7 @@ func TestEveryNameParses(t *testing.T) {
 func TestErrorsNameTheWord(t *testing.T) {
 	cases := map[string]string{
 		"":          `"" is not a base`,
-		"babel":     `"babel" is not a base: use default, or a base (aodv, `,
+		"babel":     `"babel" is not a base: use default or a base (aodv, `,
 		"aodv+":     `"" is not a strategy`,
 		"aodv+olsr": `"olsr" is not a strategy`,
 	}
