@@ -85,7 +85,10 @@ func (n *Node) ID() ID { return n.id }
 
 // enter begins a step of the engine, and reports false if the node is closed.
 // Otherwise the caller holds the lock until leave.
-func (n *Node) enter() bool {
+//
+// If an agent panics, the lock is released, so that a deferred Close does not
+// turn the crash into a hang.
+func (n *Node) enter() (entered bool) {
 	now := n.time.Now()
 	var reading transport.Telemetry
 	sense := n.sensor != nil && int64(now) >= n.sensed.Load()
@@ -94,8 +97,12 @@ func (n *Node) enter() bool {
 		reading = n.sensor.Telemetry()
 	}
 	n.mu.Lock()
+	defer func() {
+		if !entered {
+			n.mu.Unlock()
+		}
+	}()
 	if n.closed {
-		n.mu.Unlock()
 		return false
 	}
 	if sense {
@@ -107,11 +114,15 @@ func (n *Node) enter() bool {
 
 // leave ends a step. What calls out of the node happens after the unlock.
 func (n *Node) leave() {
-	deadline := n.engine.Settle()
-	n.mu.Unlock()
+	deadline := n.settle()
 	n.outbox.Flush()
 	n.time.WakeBy(deadline)
 	n.log.Flush()
+}
+
+func (n *Node) settle() time.Duration {
+	defer n.mu.Unlock()
+	return n.engine.Settle()
 }
 
 func (n *Node) tick() {

@@ -195,3 +195,26 @@ func TestGPS(t *testing.T) {
 		t.Errorf("the neighbour has %+v, which is %v m off", got, miss)
 	}
 }
+
+// bomb is a strategy whose timer panics.
+type bomb struct{ routing.NopAgent }
+
+func (bomb) Name() string { return "bomb" }
+
+func (bomb) NewAgent(h routing.Host) (routing.Agent, error) {
+	h.NewTimer(func() { panic("bang") }).Reset(time.Second)
+	return bomb{}, nil
+}
+
+func TestAnAgentsPanicReachesTheAppAndCloseStillReturns(t *testing.T) {
+	m := mesh.New(mesh.Config{})
+	node, err := manet.New(manet.Config{ID: 1, Transports: []transport.Transport{m.Attach(1)}, Strategies: []routing.Strategy{bomb{}}})
+	must(t, err)
+	defer func() {
+		if got := recover(); got != "bang" {
+			t.Errorf("recovered %v", got)
+		}
+	}()
+	defer node.Close()
+	m.Run(2 * time.Second)
+}

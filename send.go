@@ -136,8 +136,11 @@ func (n *Node) request(ctx context.Context, to ID, start func(done func(engine.A
 		return none, ErrClosed
 	}
 	answers := make(chan engine.Answer, 1)
-	token, ok := start(func(a engine.Answer) { answers <- a })
-	if n.leave(); !ok {
+	token, ok := func() (uint64, bool) {
+		defer n.leave()
+		return start(func(a engine.Answer) { answers <- a })
+	}()
+	if !ok {
 		return none, ErrQueueFull
 	}
 
