@@ -45,14 +45,21 @@ func faultyFleet(b *Bench, flows int, seed uint64, faults ...mesh.Fault) (scenar
 	return s, err
 }
 
-// wonBack is the gain of mended over faulty, as a percentage of the mean
-// delivery that faulty has lost.
+// wonBack is the mean gain of mended over faulty, as a percentage of the mean
+// delivery that faulty has lost. A seed that loses much also gains much, so the
+// interval of this ratio comes from what each gain differs from its share.
 func wonBack(healthy, faulty, mended Sample) string {
-	lost, gain := healthy.Minus(faulty, Delivery).Mean, mended.Minus(faulty, Delivery)
+	lost := healthy.Minus(faulty, Delivery).Mean
 	if !(lost > 0) {
 		return "n/a"
 	}
-	return scenario.Estimate{Mean: 100 * gain.Mean / lost, Margin: 100 * gain.Margin / lost}.Format(0)
+	share := mended.Minus(faulty, Delivery).Mean / lost
+	residuals := make([]float64, len(faulty))
+	for k := range residuals {
+		base := Delivery.Of(&faulty[k])
+		residuals[k] = Delivery.Of(&mended[k]) - base - share*(Delivery.Of(&healthy[k])-base)
+	}
+	return scenario.Estimate{Mean: 100 * share, Margin: 100 * scenario.Mean(residuals).Margin / lost}.Format(0)
 }
 
 func rlaOnEachBase(b *Bench) error {
@@ -120,11 +127,11 @@ func rlaOnThePapersFleet(b *Bench) error {
 	overhead := Metric{"Control per byte delivered", 2, func(r *scenario.Result) float64 {
 		return float64(r.ControlBytes) / float64(max(r.Delivered, 1)*payload)
 	}}
-	speeds, duration := []float64{4, 20}, b.Duration*3/5
+	speeds, duration := []float64{4, 20}, b.Duration/2
 	t := report.Table{
 		Title:  "The paper's experiment",
 		Header: []string{"Base", "Nodes", "Top speed (m/s)", Delivery.Name, "With RLA (points)", "Overhead (% change)", "Mean delay (% change)", "Path breaks (% change)"},
-		Note: fmt.Sprintf("1000 x 1000 m, no pauses, and 15 flows of four datagrams of %d bytes a second, after a third of the run. Overhead is control bytes "+
+		Note: fmt.Sprintf("1000 x 1000 m, no pauses, and 15 flows of four datagrams of %d bytes a second, after two fifths of the run. Overhead is control bytes "+
 			"for each byte delivered. Means of %d seeds of %g s each, with 95%% confidence intervals.", payload, b.Seeds, duration.Seconds()),
 	}
 	// OLSR over the link layer would take longer with 100 nodes than all the rest.
@@ -139,7 +146,7 @@ func rlaOnThePapersFleet(b *Bench) error {
 		grid, err := b.Sweep(len(speeds), arms, func(point int, seed uint64) (scenario.Scenario, error) {
 			return scenario.Fleet{
 				Model: mobility.RandomWaypoint{MaxSpeed: speeds[point]}, Nodes: fleet.nodes,
-				Traffic: scenario.Traffic{Flows: 15, Bytes: payload, Warmup: duration / 3},
+				Traffic: scenario.Traffic{Flows: 15, Bytes: payload, Warmup: duration * 2 / 5},
 			}.Scenario(duration, seed)
 		})
 		if err != nil {
