@@ -62,7 +62,8 @@ func (p *helper) onQuestion(from routing.ID, q question) {
 	}
 	left, later := p.standing(&q, from)
 	direct := from == q.Asker
-	if !later && !(direct && p.mayRelay(&q)) || later && direct && q.Policy == LRR {
+	joins, relays := later && (!direct || q.Policy != LRR), !later && direct && p.mayRelay(&q)
+	if !joins && !relays {
 		return
 	}
 	name := proto.Flood{Origin: q.Asker, Number: routing.Seq(q.Number)}
@@ -74,7 +75,7 @@ func (p *helper) onQuestion(from routing.ID, q question) {
 	q.Legs = append(q.Legs, measure(p.host, from, q.Motion.telemetry()))
 	window := time.Duration(q.WindowMillis) * time.Millisecond
 	switch {
-	case later:
+	case joins:
 		s := splice{offer{q.Number, q.Destination, left, q.Energy, q.Legs}, []routing.ID{from, q.Asker}}
 		if direct {
 			s.Energy, s.way = shareOf(1), s.way[:1]

@@ -1,4 +1,4 @@
-// Package fuzzy is fuzzy-controlled localized route repair (FLRR, by Banerjee
+// Package fuzzy is fuzzy-controlled localised route repair (FLRR, by Banerjee
 // and Dutta). A node whose next hop is gone holds its datagrams, asks within two
 // hops for any later node of the path, and splices in the offer that should last
 // longest. Only if there is none does the base report the break.
@@ -20,8 +20,8 @@ type Repair struct {
 	// Policy says who is asked, and which offer is taken.
 	Policy Policy
 	// Window is how long further offers are awaited after the first, from 1 ms
-	// to 5 s. Zero means 30 ms. A repair takes about two windows, and is given up
-	// after five. Raise it on a radio that is much slower than Wi-Fi.
+	// to 5 s. Zero means 30 ms. A repair takes two or three windows, and is given
+	// up if five bring no offer. Raise it on a radio much slower than Wi-Fi.
 	Window time.Duration
 	// Lifetime is how long one break is bridged before the base is told of it,
 	// from a second to an hour. Zero means 30 s. Raising it saves discoveries,
