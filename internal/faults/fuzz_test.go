@@ -1,7 +1,7 @@
 package faults
 
 import (
-	"bytes"
+	"fmt"
 	"testing"
 	"time"
 
@@ -62,16 +62,20 @@ func fullStack(t testing.TB, base uint8) stacks.Stack {
 	return stack
 }
 
-// samples returns the items of one frame of each shape that node 1 hears while
-// a small fleet meets, talks and has a link cut.
-func samples(t testing.TB, stack stacks.Stack) (list [][]byte) {
+// conversation returns the frames that node 1 hears while a small fleet meets,
+// talks and has links cut.
+func conversation(t testing.TB, stack stacks.Stack, keys [][]byte) []transport.Frame {
 	w := newWorld(t, stack.Routing, 0, mesh.Config{})
 	for station := id(1); station <= 5; station++ {
-		w.start(station, func(c *manet.Config) { c.Keys, c.Strategies = nil, stack.Strategies })
+		w.start(station, func(c *manet.Config) { c.Keys, c.Strategies = keys, stack.Strategies })
 	}
 	w.nodes[1].tap.recording = true
 	w.line(2, 1, 3, 4, 5, 1)
-	for _, err := range []error{w.nodes[4].Offer("s"), w.nodes[2].Anycast("s", make([]byte, 1500)), w.nodes[2].Broadcast(nil)} {
+	for _, err := range []error{
+		w.nodes[2].SetTelemetry(manet.Telemetry{Position: manet.Vector{X: -1, Y: 2, Z: 3.5}, HasPosition: true, Range: 250}),
+		w.nodes[4].Offer("s"), w.nodes[2].Anycast("s", make([]byte, 1500)), w.nodes[2].Broadcast([]byte("to all")),
+		w.nodes[2].Send(1, []byte("to one"), manet.WithPriority(manet.PriorityCommand)),
+	} {
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -84,23 +88,29 @@ func samples(t testing.TB, stack stacks.Stack) (list [][]byte) {
 		}
 		w.Run(100 * time.Millisecond)
 	}
-	shapes := map[string]bool{}
-	for _, f := range w.nodes[1].tap.heard {
-		_, size, _ := wire.ParseHeader(f.Data)
-		for items := f.Data[size:]; len(items) > 0; {
-			kind, body, rest, _ := wire.NextItem(items)
-			shape := string(rune(kind))
-			var d wire.Datagram
-			if _, ok := d.Parse(kind, body); kind == wire.ItemRouted && ok {
-				shape += string([]rune{rune(d.FromPort >> 8), rune(d.ToPort)})
-			} else if kind == wire.ItemControl {
-				shape += string(body[:3])
-			}
-			if !shapes[shape] {
-				shapes[shape], list = true, append(list, bytes.Clone(items[:len(items)-len(rest)]))
-			}
-			items = rest
+	return w.nodes[1].tap.heard
+}
+
+// shapes remembers the sorts of item that it has been shown.
+type shapes map[string]bool
+
+// news returns those of items that are of a new sort.
+func (seen shapes) news(items []byte) (list [][]byte) {
+	for len(items) > 0 {
+		kind, body, rest, _ := wire.NextItem(items)
+		shape := fmt.Sprint(kind)
+		var d wire.Datagram
+		if kind == wire.ItemControl || kind == wire.ItemControlCopy {
+			shape += string(body[:3])
+		} else if _, ok := d.Parse(kind, body); ok && (kind == wire.ItemRouted || kind == wire.ItemDatagram) {
+			shape += fmt.Sprint(d.FromPort, d.ToPort, d.Destination, len(d.Path) > 0)
+		} else if kind == wire.ItemBeacon {
+			shape += string(body[:1])
 		}
+		if !seen[shape] {
+			seen[shape], list = true, append(list, items[:len(items)-len(rest)])
+		}
+		items = rest
 	}
 	return list
 }
@@ -109,7 +119,12 @@ func samples(t testing.TB, stack stacks.Stack) (list [][]byte) {
 // neighbours. It must not panic or hang, and must still serve an honest node.
 func FuzzNode(f *testing.F) {
 	for base := range uint8(len(stacks.Bases())) {
-		list := samples(f, fullStack(f, base))
+		var list [][]byte
+		seen := shapes{}
+		for _, frame := range conversation(f, fullStack(f, base), nil) {
+			_, size, _ := wire.ParseHeader(frame.Data)
+			list = append(list, seen.news(frame.Data[size:])...)
+		}
 		for i, items := range list {
 			f.Add(base, uint8(i), items, list[(i+1)%len(list)])
 		}
