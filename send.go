@@ -28,7 +28,8 @@ var errNoDestination = invalid("the destination is 0, which is no node's ID")
 
 // Broadcast is Send to every other node within the hop limit. Each gets it
 // once. A node that missed it can still get it from a neighbour for five
-// seconds, if its lifetime allows, and so does one that restarts in that time.
+// seconds, or 15 on a crowded channel, if its lifetime allows. So does one that
+// restarts in that time.
 //
 // A node broadcasts at most 50 kB a second, or 40% of a transport's stated
 // speed. A burst waits its turn, and a longer excess gives [ErrQueueFull].

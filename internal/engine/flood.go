@@ -137,9 +137,13 @@ func (e *Engine) forgetOldestFlood() {
 }
 
 func (e *Engine) expireFloods() {
+	memory := floodMemory
+	if e.link.Crowded() {
+		memory *= 3 // digests are being lost too, and mending is slow
+	}
 	for {
 		_, f, ok := e.floods.recent.Oldest()
-		if !ok || e.Now()-f.spread < floodMemory || f.unheard && e.Now() < f.expires {
+		if !ok || e.Now()-f.spread < memory || f.unheard && e.Now() < f.expires {
 			return
 		}
 		e.forgetOldestFlood()

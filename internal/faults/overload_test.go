@@ -12,8 +12,8 @@ import (
 
 func newRadioChain(t *testing.T, n id) *world {
 	w := newWorld(t, nil, n, mesh.Config{Radio: &mesh.Radio{}})
-	for station := range w.nodes {
-		w.Place(station, mobility.Fixed{X: 150 * float64(station)})
+	for station := range n {
+		w.Place(station+1, mobility.Fixed{X: 150 * float64(station)})
 	}
 	w.run(5 * time.Second)
 	return w
@@ -104,7 +104,7 @@ func TestABurstOfBroadcastsIsRefusedOrDelivered(t *testing.T) {
 				taken++
 			}
 		}
-		w.Run(20 * time.Second)
+		w.Run(30 * time.Second)
 		if got := w.nodes[4].Stats().Delivered; got != taken || taken < 200 {
 			t.Errorf("%d bytes: %d taken, and %d arrived", size, taken, got)
 		}

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/stats"
@@ -56,6 +57,12 @@ func (l *Layer) BroadcastPacket(pk *Packet) (left time.Duration, ok bool) {
 		left, ok = min(left, last), true
 	}
 	return left, ok
+}
+
+// Crowded reports whether fleet broadcasts have lately filled their share of a
+// transport, or its radio has shown a queue.
+func (l *Layer) Crowded() bool {
+	return slices.ContainsFunc(l.ports, func(p *port) bool { return l.now() < p.data.busyUntil || p.rate > 0 })
 }
 
 func (l *Layer) flushBroadcasts() {

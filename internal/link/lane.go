@@ -12,7 +12,8 @@ const (
 	maxLaneBytes = 256 << 10
 	// laneBurst is how far a lane may run ahead of its share, so that a quiet one
 	// is prompt.
-	laneBurst = 500 * time.Millisecond
+	laneBurst  = 500 * time.Millisecond
+	busyMemory = 10 * time.Second
 )
 
 // lane holds encoded items that wait to be broadcast. Nothing acknowledges them,
@@ -21,6 +22,8 @@ type lane struct {
 	queues [wire.Priorities][]byte
 	rate   float64       // bytes a second, or zero for no limit
 	freeAt time.Duration // when it has paid for what it sent
+	// busyUntil is busyMemory after its rate last held an item back.
+	busyUntil time.Duration
 }
 
 // price is how long the lane must rest after sending so many bytes.
@@ -49,6 +52,7 @@ func (n *lane) take(p *port, b []byte, now time.Duration) []byte {
 			continue
 		}
 		if ahead := n.freeAt - now - laneBurst; ahead > 0 {
+			n.busyUntil = now + busyMemory
 			p.timer.Within(ahead)
 			return b
 		}

@@ -16,15 +16,21 @@ const (
 	congestedDelay = 80 * time.Millisecond
 	minRate        = 2000 // bytes a second
 	paceBurst      = 20 * time.Millisecond
+	// All who share a channel raise their rates together. So where queues keep
+	// coming back, over about setbackMemory upkeep periods, each does it slowly.
+	quickGrowth, slowGrowth = 1.2, 1.04
+	setbackMemory           = 80
+	lastingSetbacks         = 4
 )
 
 // pacer limits the data that one transport is given.
 type pacer struct {
-	rate    float64 // bytes a second, or zero for no limit
-	freeAt  time.Duration
-	line    []*link // that wait for their turn
-	turn    *link
-	release *timer.Timer
+	rate     float64 // bytes a second, or zero for no limit
+	freeAt   time.Duration
+	line     []*link // that wait for their turn
+	turn     *link
+	setbacks float64 // fading count of the periods that cut the rate
+	release  *timer.Timer
 
 	stalled   *link
 	stalledAt time.Duration
@@ -58,6 +64,9 @@ func (p *port) congested() bool { return p.queueing > congestedDelay }
 func (p *port) adjust() {
 	p.queueing -= p.queueing / 4
 	p.usage += (float64(p.bytes)/upkeepPeriod.Seconds() - p.usage) / 2
+	if p.setbacks -= p.setbacks / setbackMemory; 2*p.delayed > p.samples {
+		p.setbacks++
+	}
 	switch {
 	case p.BitsPerSecond > 0: // the windows allow for a known speed
 	case 2*p.delayed > p.samples && p.rate == 0:
@@ -67,8 +76,10 @@ func (p *port) adjust() {
 	case p.congested():
 	case p.rate > 16*max(p.usage, minRate):
 		p.rate = 0
+	case p.setbacks > lastingSetbacks:
+		p.rate *= slowGrowth
 	default:
-		p.rate *= 1.2
+		p.rate *= quickGrowth
 	}
 	p.bytes, p.samples, p.delayed = 0, 0, 0
 }
