@@ -172,7 +172,7 @@ func defaultAtScale(b *Bench) error {
 		t.Rows = append(t.Rows, []string{
 			fmt.Sprint(nodes), fmt.Sprint(fleet.Flows), sample.Cell(pathExisted), sample.Cell(Delivery), sample.Cell(Hops), sample.Cell(MedianDelay),
 			fmt.Sprintf("%.0f", 1000*sample.Mean(ControlSent).Mean/nodes/b.Duration.Seconds()),
-			fmt.Sprintf("%.0f", took.Seconds()), fmt.Sprintf("%.0f", heap/nodes/1000),
+			fmt.Sprintf("%.1f", took.Seconds()), fmt.Sprintf("%.0f", heap/nodes/1000),
 		})
 		grid = append(grid, []Sample{sample})
 	}

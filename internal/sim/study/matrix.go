@@ -10,6 +10,7 @@ import (
 	"github.com/manet/manet/internal/sim/report"
 	"github.com/manet/manet/internal/sim/scenario"
 	"github.com/manet/manet/internal/stacks"
+	"github.com/manet/manet/routing/gradient"
 	"github.com/manet/manet/transport"
 	"github.com/manet/manet/transport/mesh"
 	"github.com/manet/manet/transport/mesh/mobility"
@@ -119,7 +120,7 @@ func (m *matrix) finals(b *Bench) error {
 			b.Method(), matrixNodes, matrixTraffic.Flows, matrixTraffic.Rate, matrixTraffic.Bytes),
 	}
 	for fleet, f := range matrixFleets {
-		names := append([]string{stacks.Default}, m.bases...)
+		names := append([]string{stacks.Default, stacks.Default + "+" + m.bestAddition(fleet)}, m.bases...)
 		most, cheapest := rank(m.grid[fleet])
 		for _, i := range slices.Concat(most[:min(finalists, len(most))], cheapest[:min(finalists, len(cheapest))]) {
 			if !slices.Contains(names, m.arms[i].Name) {
@@ -142,6 +143,7 @@ func (m *matrix) finals(b *Bench) error {
 		}
 		most, cheapest = rank(samples)
 		row("no settings", 0)
+		row("one strategy more", 1)
 		row("most within 0.25 s", most[0])
 		row("least control within a point of that", cheapest[0])
 		t.Note += fmt.Sprintf(" %s: %s.", f.name, f.about)
@@ -179,6 +181,26 @@ func byFleet(cell func(fleet int) string) string {
 
 func fleetOrder() string { return byFleet(func(fleet int) string { return matrixFleets[fleet].name }) }
 
+// half pools the runs of a base's stacks whose bit for a strategy equals has.
+func (m *matrix) half(fleet, base, bit, has int) (pooled Sample) {
+	for subset := range m.subsets() {
+		if subset>>bit&1 == has {
+			pooled = append(pooled, m.grid[fleet][base*m.subsets()+subset]...)
+		}
+	}
+	return pooled
+}
+
+// bestAddition names the strategy that did most for the default base.
+func (m *matrix) bestAddition(fleet int) string {
+	base := max(slices.Index(m.bases, gradient.Protocol{}.Name()), 0)
+	gain := func(strategy string) float64 {
+		bit := slices.Index(m.strategies, strategy)
+		return m.half(fleet, base, bit, 1).Minus(m.half(fleet, base, bit, 0), Prompt).Mean
+	}
+	return slices.MaxFunc(m.strategies, func(a, b string) int { return cmp.Compare(gain(a), gain(b)) })
+}
+
 // effects compares the stacks that have a strategy with those that lack it.
 func (m *matrix) effects() report.Table {
 	t := report.Table{
@@ -187,14 +209,7 @@ func (m *matrix) effects() report.Table {
 	}
 	for i, base := range m.bases {
 		for bit, strategy := range m.strategies {
-			half := func(fleet, has int) (pooled Sample) {
-				for subset := range m.subsets() {
-					if subset>>bit&1 == has {
-						pooled = append(pooled, m.grid[fleet][i*m.subsets()+subset]...)
-					}
-				}
-				return pooled
-			}
+			half := func(fleet, has int) Sample { return m.half(fleet, i, bit, has) }
 			t.Rows = append(t.Rows, []string{
 				base, strategy,
 				byFleet(func(f int) string { return fmt.Sprintf("%+.1f", half(f, 1).Minus(half(f, 0), Prompt).Mean) }),
