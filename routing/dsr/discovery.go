@@ -19,9 +19,10 @@ func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) 
 		return 0, false
 	}
 	r.number++
+	// A cached answer may have been too old for this node, so retries refuse them.
 	q := request{
 		Boot: r.host.Boot(), Number: r.number, Target: dst, TTL: 1,
-		Path: []routing.ID{r.self}, DestinationOnly: !r.settings.CachedReplies,
+		Path: []routing.ID{r.self}, DestinationOnly: !r.settings.CachedReplies || !r.plain && attempt > 1,
 	}
 	wait = nonpropRequestTimeout
 	if attempt > 0 {

@@ -25,7 +25,7 @@ type Protocol struct {
 	// answer, from one second to an hour. Zero means 4 s. Raising it saves
 	// floods, and delays finding a node that has come back.
 	MaxBackoff time.Duration
-	// CachedReplies lets any node answer this node's requests from its cache.
+	// CachedReplies lets any node answer this node's first flood from its cache.
 	// Otherwise only the destination does, so that every path has just been
 	// seen to work. It shortens floods in a fleet that hardly moves.
 	CachedReplies bool

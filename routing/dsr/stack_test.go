@@ -46,3 +46,18 @@ func TestProperties(t *testing.T) {
 		Stride:  500 * time.Millisecond,
 	})
 }
+
+func TestACachedPathThatIsTooOldDoesNotEndTheSearch(t *testing.T) {
+	f := stacktest.NewFleet(t, stacktest.Config{StackOf: func(id stacktest.ID) stacktest.Stack {
+		p := dsr.Protocol{CachedReplies: true}
+		if id == 2 {
+			p.CacheLifetime = 5 * time.Minute
+		}
+		return stacktest.Stack{Routing: p}
+	}}, 4)
+	f.Link(1, 2, 3, 4)
+	for range 2 {
+		f.Run(10 * time.Second)
+		f.Await(5*time.Second, f.Send(1, 4))
+	}
+}

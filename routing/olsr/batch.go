@@ -20,7 +20,7 @@ func (r *router) broadcast(kind routing.Kind, body []byte, urgent bool) {
 	case urgent || len(r.batch) == maxBatch:
 		r.flush(quickJitter)
 	case !r.departure.Running():
-		longest := min(r.settings.HelloInterval/4, maxJitter)
+		longest := min(r.settings.HelloInterval/4, r.settings.TopologyInterval/4, maxJitter)
 		r.departure.Reset(time.Duration(r.host.Rand().Int64N(int64(longest))))
 	}
 }

@@ -17,7 +17,7 @@ type router struct {
 
 	nodes  *table.Table[routing.ID, *node]
 	links  []*link // in order of ID
-	floods *proto.Floods[struct{}]
+	floods *proto.Floods[bool]
 
 	hellos   *proto.Announcer
 	helloSeq routing.Seq
@@ -31,6 +31,7 @@ type router struct {
 	nearTC, changeTC, welcomeTC *proto.Trigger
 	computation, expiry         *proto.Trigger
 	relaysStale                 bool
+	thoroughUntil               time.Duration
 	urgent                      bool // the message being sent was triggered
 
 	seeker *proto.Seeker
@@ -55,7 +56,7 @@ func newRouter(h routing.Host, p Protocol) *router {
 	r := &router{
 		host: h, settings: p, plain: h.Plain(),
 		nodes:    table.New[routing.ID, *node](maxNodes + maxLinks),
-		floods:   proto.NewFloods[struct{}](h, maxFloods, dupHoldTime),
+		floods:   proto.NewFloods[bool](h, maxFloods, dupHoldTime),
 		helloSeq: routing.FirstSeq, tcSeq: routing.FirstSeq, ansn: routing.FirstSeq,
 	}
 	r.hellos = proto.NewAnnouncer(h, routing.Sensing, p.HelloInterval, r.sendHello)

@@ -12,6 +12,9 @@ import (
 // TC, and the relays that lead there advertise again. If the destination is
 // really out of reach, nobody answers.
 
+// thoroughFor is how long after such a request TCs are flooded more widely.
+const thoroughFor = 2 * time.Second
+
 func (r *router) seek(dst routing.ID, attempt int) (wait time.Duration, ok bool) {
 	if attempt > 0 && r.seeks.Allow(r.host.Now()) {
 		r.sendTC(tc{Validity: r.tcs.Validity(), TTL: maxTTL, Urgent: true, Wanted: dst})

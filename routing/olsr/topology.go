@@ -72,7 +72,12 @@ func (r *router) receiveTC(m routing.Message) error {
 		return errHeader
 	}
 	flood := proto.Flood{Origin: t.Origin, Boot: t.Boot, Number: t.Number}
-	if r.floods.Note(flood) != nil {
+	if passed := r.floods.Note(flood); passed != nil {
+		// The first copy may have come from a neighbour with other relays, whose
+		// copies were lost or late. While some node lacks a route, a selector's counts.
+		if l := r.link(m.From); l != nil && r.host.Now() < r.thoroughUntil {
+			r.passOn(&t, l, passed)
+		}
 		return nil
 	}
 	var space [maxLinks]entry
@@ -90,14 +95,23 @@ func (r *router) receiveTC(m routing.Message) error {
 		}
 		return nil
 	}
-	r.floods.See(flood)
+	passed, _ := r.floods.See(flood)
 	r.learn(&t, entries)
-	r.help(t.Wanted)
-	if l.selector && t.TTL > 1 {
-		t.TTL--
-		r.broadcast(routing.KindUpdate, routing.Encode(&t), t.Urgent)
+	if t.Wanted != 0 && !r.plain {
+		r.thoroughUntil = r.host.Now() + thoroughFor
 	}
+	r.help(t.Wanted)
+	r.passOn(&t, l, passed)
 	return nil
+}
+
+// passOn forwards, once, a TC that has come from a selector.
+func (r *router) passOn(t *tc, from *link, passed *bool) {
+	if from.selector && t.TTL > 1 && !*passed {
+		*passed = true
+		t.TTL--
+		r.broadcast(routing.KindUpdate, routing.Encode(t), t.Urgent)
+	}
 }
 
 // disown answers a TC from before this node restarted. Boot numbers have no
