@@ -71,7 +71,11 @@ func (l *Layer) patience(k *link) time.Duration {
 		wait = max(minTimeout, h.srtt+max(4*h.rttvar, h.srtt/4)+wire.PromptDelay)
 	}
 	wait = min(max(wait, h.minRTT+2*k.port.queueing), maxQueueing+2*h.minRTT)
-	return max(wait, min(wait<<min(h.timeouts, 4), maxBackoff))
+	doublings := min(h.timeouts, 4)
+	if h.timeouts < h.doubtAt {
+		doublings = min(doublings, 1) // a flow is silent until the link is suspect
+	}
+	return max(wait, min(wait<<doublings, maxBackoff))
 }
 
 func (h *health) sampleRTT(rtt time.Duration) {

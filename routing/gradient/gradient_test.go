@@ -46,7 +46,16 @@ func TestSilentCutOnADiamond(t *testing.T) {
 		f := stacktest.NewFleet(t, stacktest.Config{Mesh: mesh.Config{Seed: seed}}, 4)
 		f.Link(1, 2, 4, 3, 1)
 		longestGap(f, 3*time.Second)
-		f.Cut(f.Routes(1, 4)[0].NextHop, []stacktest.ID{1, 4}[seed%2])
+		relay, end := f.Routes(1, 4)[0].NextHop, []stacktest.ID{1, 4}[seed%2]
+		if seed >= 6 { // a link that has lately lost a frame is doubted later
+			f.Cut(relay, end)
+			f.Send(1, 4)
+			f.Run(10 * time.Millisecond)
+			f.Link(relay, end)
+			f.Run(100 * time.Millisecond)
+			longestGap(f, 2*time.Second)
+		}
+		f.Cut(relay, end)
 		if gap := longestGap(f, time.Second); gap >= 200*time.Millisecond {
 			t.Errorf("seed %d: a gap of %v", seed, gap)
 		}
