@@ -3,25 +3,18 @@ package manet
 import (
 	"crypto/rand"
 	"encoding/binary"
-	"reflect"
 	"slices"
 
 	"github.com/manet/manet/internal/engine"
 	"github.com/manet/manet/internal/keyring"
 	"github.com/manet/manet/internal/lab"
 	"github.com/manet/manet/internal/link"
+	"github.com/manet/manet/internal/nilcheck"
 	"github.com/manet/manet/internal/wire"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/gradient"
 	"github.com/manet/manet/transport"
 )
-
-// isNil also finds a nil pointer in an interface, such as a transport whose
-// constructor's error was ignored.
-func isNil[T any](v T) bool {
-	r := reflect.ValueOf(v)
-	return !r.IsValid() || r.Kind() == reflect.Pointer && r.IsNil()
-}
 
 // engineConfig checks c, and turns it into the engine's settings.
 func (c *Config) engineConfig() (engine.Config, error) {
@@ -29,11 +22,11 @@ func (c *Config) engineConfig() (engine.Config, error) {
 	switch {
 	case c.ID == 0:
 		return e, invalid("ID is 0: give each node its own ID from 1 up")
-	case slices.ContainsFunc(c.Strategies, isNil[routing.Strategy]):
+	case slices.ContainsFunc(c.Strategies, nilcheck.IsNil[routing.Strategy]):
 		return e, invalid("Strategies holds a nil")
 	case c.Routing == nil:
 		e.Base = gradient.Protocol{}
-	case isNil(c.Routing):
+	case nilcheck.IsNil(c.Routing):
 		return e, invalid("Routing is a nil pointer")
 	}
 	if err := c.describeTransports(&e); err != nil {
@@ -42,7 +35,7 @@ func (c *Config) engineConfig() (engine.Config, error) {
 
 	timeline := e.Ports[0].Timeline
 	switch {
-	case c.Clock != nil && isNil(c.Clock):
+	case c.Clock != nil && nilcheck.IsNil(c.Clock):
 		return e, invalid("Clock is a nil pointer")
 	case len(c.Keys) > 0 && c.Open:
 		return e, invalid("both Keys and Open are set: choose one")
@@ -69,7 +62,7 @@ func (c *Config) describeTransports(e *engine.Config) error {
 		return invalid("Transports has %d entries, want 1 to %d", n, wire.MaxRadios)
 	}
 	for i, t := range c.Transports {
-		if isNil(t) {
+		if nilcheck.IsNil(t) {
 			return invalid("transport %d is nil", i)
 		}
 		if probe, ok := t.(*lab.Probe); ok {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/manet/manet/internal/nilcheck"
 	"github.com/manet/manet/internal/table"
 )
 
@@ -38,13 +39,13 @@ const maxStations = 1024
 // last. Its Close waits for calls to the Receiver, which must not call it.
 func FromPacketConn(conn net.PacketConn, c PacketConfig) (Transport, error) {
 	info := Info{Name: cmp.Or(c.Name, "packet"), MTU: cmp.Or(c.MTU, 1200), BitsPerSecond: c.BitsPerSecond}
-	if isNil(conn) {
+	if nilcheck.IsNil(conn) {
 		return nil, errors.New("transport: the PacketConn is nil")
 	}
 	if udp, ok := conn.(*net.UDPConn); ok && udp.RemoteAddr() != nil {
 		return nil, errors.New("transport: the socket is connected to one peer: open it with Listen, not Dial")
 	}
-	if len(c.Peers) == 0 || slices.ContainsFunc(c.Peers, isNil) {
+	if len(c.Peers) == 0 || slices.ContainsFunc(c.Peers, nilcheck.IsNil) {
 		return nil, errors.New("transport: Peers needs a broadcast address or the neighbours' addresses, none of them nil")
 	}
 	if err := checkAdapter(info); err != nil {

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/manet/manet/internal/nilcheck"
 )
 
 // StreamConfig holds the settings of [FromStream]. The zero value suits a fast
@@ -48,7 +50,7 @@ type Stream struct {
 // Each frame carries a checksum. Noise costs only the frames that it touches,
 // and an error from Read, even io.EOF, only pauses reading.
 func FromStream(line io.ReadWriteCloser, c StreamConfig) (*Stream, error) {
-	if isNil(line) {
+	if nilcheck.IsNil(line) {
 		return nil, errors.New("transport: the stream is nil")
 	}
 	if c.Baud != 0 && c.Baud < 10 {

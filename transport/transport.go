@@ -7,8 +7,9 @@ package transport
 
 import (
 	"net/netip"
-	"reflect"
 	"time"
+
+	"github.com/manet/manet/internal/nilcheck"
 )
 
 // ID names a node within a fleet. Zero is not a valid ID.
@@ -126,7 +127,7 @@ type Sensor interface {
 
 // WithCost returns t with its [Info.Cost] replaced, or nil if t is nil.
 func WithCost(t Transport, cost int) Transport {
-	if isNil(t) {
+	if nilcheck.IsNil(t) {
 		return nil
 	}
 	c := costed{Transport: t, cost: cost}
@@ -134,12 +135,6 @@ func WithCost(t Transport, cost int) Transport {
 		return costedBatch{costed: c, BatchSender: b}
 	}
 	return c
-}
-
-// isNil also finds the nil pointer that a failed Open leaves in an interface.
-func isNil[T any](x T) bool {
-	v := reflect.ValueOf(x)
-	return !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil()
 }
 
 type costed struct {
