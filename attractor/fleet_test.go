@@ -12,16 +12,14 @@ import (
 	"github.com/manet/manet/internal/stacktest"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/aodv"
-	"github.com/manet/manet/routing/dsdv"
 	"github.com/manet/manet/routing/dsr"
 	"github.com/manet/manet/routing/gradient"
-	"github.com/manet/manet/routing/olsr"
 	"github.com/manet/manet/transport"
 	"github.com/manet/manet/transport/mesh"
 )
 
 var (
-	bases   = []routing.Protocol{aodv.Protocol{}, olsr.Protocol{}, dsr.Protocol{}, dsdv.Protocol{}, gradient.Protocol{}}
+	bases   = stacktest.Bases()
 	doppler = []routing.Strategy{attractor.Doppler{}}
 )
 

@@ -8,16 +8,13 @@ import (
 	"github.com/manet/manet/autonomic"
 	"github.com/manet/manet/internal/stacktest"
 	"github.com/manet/manet/routing"
-	"github.com/manet/manet/routing/aodv"
 	"github.com/manet/manet/routing/dsdv"
-	"github.com/manet/manet/routing/dsr"
-	"github.com/manet/manet/routing/gradient"
 	"github.com/manet/manet/routing/olsr"
 	"github.com/manet/manet/transport/mesh"
 )
 
 func onEachBase(t *testing.T, test func(*testing.T, routing.Protocol)) {
-	for _, base := range []routing.Protocol{aodv.Protocol{}, olsr.Protocol{}, dsr.Protocol{}, dsdv.Protocol{}, gradient.Protocol{}} {
+	for _, base := range stacktest.Bases() {
 		t.Run(base.Name(), func(t *testing.T) { test(t, base) })
 	}
 }

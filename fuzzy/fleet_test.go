@@ -13,16 +13,13 @@ import (
 	"github.com/manet/manet/internal/stacktest"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/aodv"
-	"github.com/manet/manet/routing/dsdv"
 	"github.com/manet/manet/routing/dsr"
-	"github.com/manet/manet/routing/gradient"
-	"github.com/manet/manet/routing/olsr"
 	"github.com/manet/manet/transport"
 	"github.com/manet/manet/transport/mesh"
 	"github.com/manet/manet/transport/mesh/mobility"
 )
 
-var bases = []routing.Protocol{aodv.Protocol{}, olsr.Protocol{}, dsr.Protocol{}, dsdv.Protocol{}, gradient.Protocol{}}
+var bases = stacktest.Bases()
 
 func with(base routing.Protocol, strategies ...routing.Strategy) stacktest.Config {
 	return stacktest.Config{Stack: stacktest.Stack{Routing: base, Strategies: strategies}, Mesh: mesh.Config{Seed: 1}}

@@ -8,10 +8,6 @@ import (
 	"github.com/manet/manet/internal/stacktest"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/aodv"
-	"github.com/manet/manet/routing/dsdv"
-	"github.com/manet/manet/routing/dsr"
-	"github.com/manet/manet/routing/gradient"
-	"github.com/manet/manet/routing/olsr"
 	"github.com/manet/manet/swarm"
 )
 
@@ -26,7 +22,7 @@ func TestProperties(t *testing.T) {
 }
 
 func onEveryBase(t *testing.T, test func(t *testing.T, base routing.Protocol)) {
-	for _, base := range []routing.Protocol{aodv.Protocol{}, dsr.Protocol{}, olsr.Protocol{}, dsdv.Protocol{}, gradient.Protocol{}} {
+	for _, base := range stacktest.Bases() {
 		t.Run(base.Name(), func(t *testing.T) { test(t, base) })
 	}
 }
