@@ -53,9 +53,15 @@ func newFloods() floods {
 	return floods{recent: table.New[floodKey, *flood](maxFloods), wanted: table.New[streamKey, time.Duration](maxWanted)}
 }
 
+// wouldEvictOwn reports whether keeping p would push out a broadcast of this
+// node's that neighbours may still have to ask for.
+func (e *Engine) wouldEvictOwn(p *link.Packet) bool {
+	_, oldest, ok := e.floods.recent.Oldest()
+	return ok && e.floods.full(p) && oldest.Source == e.id && (oldest.unheard || e.Now()-oldest.spread < leastMemory)
+}
+
 func (e *Engine) startFlood(p *link.Packet) stats.Reason {
-	if _, oldest, ok := e.floods.recent.Oldest(); ok && !p.Control && p.Priority != wire.PriorityCommand &&
-		e.floods.full(p) && oldest.Source == e.id && (oldest.unheard || e.Now()-oldest.spread < leastMemory) {
+	if !p.Control && p.Priority != wire.PriorityCommand && e.wouldEvictOwn(p) {
 		return stats.QueueFull
 	}
 	e.cover(p)

@@ -64,14 +64,15 @@ func (p *port) congested() bool { return p.queueing > congestedDelay }
 func (p *port) adjust() {
 	p.queueing -= p.queueing / 4
 	p.usage += (float64(p.bytes)/upkeepPeriod.Seconds() - p.usage) / 2
-	if p.setbacks -= p.setbacks / setbackMemory; 2*p.delayed > p.samples {
+	queued := 2*p.delayed > p.samples
+	if p.setbacks -= p.setbacks / setbackMemory; queued {
 		p.setbacks++
 	}
 	switch {
 	case p.BitsPerSecond > 0: // the windows allow for a known speed
-	case 2*p.delayed > p.samples && p.rate == 0:
+	case queued && p.rate == 0:
 		p.rate = max(0.7*p.usage, minRate)
-	case 2*p.delayed > p.samples:
+	case queued:
 		p.rate = max(0.7*p.rate, minRate)
 	case p.congested():
 	case p.rate > 16*max(p.usage, minRate):
