@@ -27,7 +27,7 @@ linters:
         # What an app imports may depend on these modules alone.
         library:
           list-mode: strict
-          files: ["$all", "!$test", "!**/examples/**", "!**/internal/peers/**", "!**/internal/sim/**", "!**/internal/bridge/**", "!**/internal/stacktest/**"]
+          files: ["$all", "!$test", "!**/examples/**", "!**/internal/test/interop/**", "!**/examples/internal/sim/**", "!**/examples/internal/bridge/**", "!**/internal/test/stacktest/**"]
           allow: [$gostd, github.com/manet/manet, github.com/benbjohnson/clock, github.com/hashicorp/go-msgpack/v2, golang.org/x]
         # Bases and strategies see the routing contract, and never one another.
         agents:
@@ -38,12 +38,12 @@ linters:
             - github.com/hashicorp/go-msgpack/v2
             - github.com/manet/manet/routing$
             - github.com/manet/manet/transport$
-            - github.com/manet/manet/internal/table$
-            - github.com/manet/manet/internal/proto$
+            - github.com/manet/manet/internal/support/table$
+            - github.com/manet/manet/internal/routekit$
         # The engine names no base, strategy or transport.
         engine:
           list-mode: strict
-          files: ["**/internal/engine/**", "**/internal/link/**", "**/internal/wire/**", "**/internal/keyring/**", "!$test"]
+          files: ["**/internal/node/engine/**", "**/internal/node/link/**", "**/internal/node/wire/**", "**/internal/node/keyring/**", "!$test"]
           allow:
             - $gostd
             - github.com/manet/manet/routing$
@@ -55,7 +55,7 @@ linters:
           deny:
             - pkg: github.com/manet/manet$
             - pkg: github.com/manet/manet/routing
-            - pkg: github.com/manet/manet/internal/engine
+            - pkg: github.com/manet/manet/internal/node/engine
   exclusions:
     presets: [std-error-handling]
     rules:

@@ -5,12 +5,12 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/manet/manet/internal/engine"
-	"github.com/manet/manet/internal/keyring"
-	"github.com/manet/manet/internal/lab"
-	"github.com/manet/manet/internal/link"
-	"github.com/manet/manet/internal/nilcheck"
-	"github.com/manet/manet/internal/wire"
+	"github.com/manet/manet/internal/node/engine"
+	"github.com/manet/manet/internal/node/keyring"
+	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/simhook"
+	"github.com/manet/manet/internal/node/wire"
+	"github.com/manet/manet/internal/support/nilcheck"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/gradient"
 	"github.com/manet/manet/transport"
@@ -33,7 +33,7 @@ func (c *Config) engineConfig() (engine.Config, error) {
 		return e, err
 	}
 
-	timeline := e.Ports[0].Timeline
+	timeline := e.Interfaces[0].Timeline
 	switch {
 	case c.Clock != nil && nilcheck.IsNil(c.Clock):
 		return e, invalid("Clock is a nil pointer")
@@ -52,7 +52,7 @@ func (c *Config) engineConfig() (engine.Config, error) {
 		rand.Read(e.Seed[:])
 	} else {
 		binary.BigEndian.PutUint64(e.Seed[:], timeline.Seed())
-		e.Director, _ = timeline.(lab.Director)
+		e.FaultSource, _ = timeline.(simhook.FaultSource)
 	}
 	return e, nil
 }
@@ -65,8 +65,8 @@ func (c *Config) describeTransports(e *engine.Config) error {
 		if nilcheck.IsNil(t) {
 			return invalid("transport %d is nil", i)
 		}
-		if probe, ok := t.(*lab.Probe); ok {
-			e.Probe = *probe
+		if hooks, ok := t.(*simhook.Hooks); ok {
+			e.Hooks = *hooks
 		}
 		info := t.Info()
 		switch {
@@ -76,10 +76,10 @@ func (c *Config) describeTransports(e *engine.Config) error {
 			return invalid("transport %d has a cost of %d, want 0 to %d", i, info.Cost, link.MaxCost)
 		case info.BitsPerSecond < 0:
 			return invalid("transport %d has a negative BitsPerSecond", i)
-		case i > 0 && (info.Timeline == nil) != (e.Ports[0].Timeline == nil):
+		case i > 0 && (info.Timeline == nil) != (e.Interfaces[0].Timeline == nil):
 			return invalid("Transports mixes simulated and real ones")
 		}
-		e.Ports = append(e.Ports, info)
+		e.Interfaces = append(e.Interfaces, info)
 	}
 	return nil
 }

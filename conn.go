@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/manet/manet/internal/engine"
-	"github.com/manet/manet/internal/stats"
+	"github.com/manet/manet/internal/node/engine"
+	"github.com/manet/manet/internal/node/stats"
 )
 
 // Port tells apart the sockets of one node. Port 0 is [Node.Receive].
@@ -67,7 +67,7 @@ func (n *Node) ListenPacket(port Port, opts ...Option) (net.PacketConn, error) {
 type conn struct {
 	n        *Node
 	local    Addr
-	template engine.Letter
+	template engine.AppDatagram
 	box      *inbox
 	done     chan struct{}
 

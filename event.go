@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"log/slog"
 
-	"github.com/manet/manet/internal/engine"
+	"github.com/manet/manet/internal/node/engine"
 )
 
 const maxEvents = 256

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/manet/manet"
-	"github.com/manet/manet/internal/hub"
 	"github.com/manet/manet/internal/stacks"
+	"github.com/manet/manet/internal/test/memnet"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/transport"
 	"github.com/manet/manet/transport/mesh"
@@ -57,7 +57,7 @@ func line(t testing.TB, n manet.ID, base routing.Protocol) (*mesh.Mesh, []*manet
 }
 
 func realLine(t testing.TB, n manet.ID, cfg manet.Config) []*manet.Node {
-	return fleet(t, hub.NewLine(n).Attach, n, cfg)
+	return fleet(t, memnet.NewLine(n).Attach, n, cfg)
 }
 
 func setLink(t testing.TB, m *mesh.Mesh, a, b manet.ID, l mesh.Link) {

@@ -15,7 +15,7 @@ import (
 
 	"github.com/benbjohnson/clock"
 
-	"github.com/manet/manet/internal/wire"
+	"github.com/manet/manet/internal/node/wire"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/transport"
 )

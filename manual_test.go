@@ -1,7 +1,7 @@
 package manet_test
 
 // The samples of the README and docs/ that no Example holds. Those that open a
-// radio are only compiled. A test in internal/figures compares them with the pages.
+// radio are only compiled. A test in examples/internal/doctables compares them with the pages.
 
 import (
 	"context"

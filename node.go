@@ -8,11 +8,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/manet/manet/internal/engine"
-	"github.com/manet/manet/internal/keyring"
-	"github.com/manet/manet/internal/link"
-	"github.com/manet/manet/internal/shell"
-	"github.com/manet/manet/internal/stats"
+	"github.com/manet/manet/internal/node/driver"
+	"github.com/manet/manet/internal/node/engine"
+	"github.com/manet/manet/internal/node/keyring"
+	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/transport"
 )
 
@@ -25,9 +25,9 @@ type Node struct {
 	id      ID
 	network string
 	keyed   bool
-	time    *shell.Time
-	outbox  *shell.Outbox
-	log     *shell.Log
+	time    *driver.Time
+	outbox  *driver.Outbox
+	log     *driver.Log
 	sensor  transport.Sensor
 	sensed  atomic.Int64 // when the sensor is next due
 	inbox   *inbox       // of port 0
@@ -56,17 +56,17 @@ func New(cfg Config) (*Node, error) {
 		inbox: newInbox(), nextPort: firstFreePort,
 	}
 	n.inboxes = map[Port]*inbox{0: n.inbox}
-	ec.Shell = (*output)(n)
+	ec.Output = (*output)(n)
 	if n.engine, err = engine.New(ec); err != nil {
 		return nil, invalid("%w", err)
 	}
-	timeline := ec.Ports[0].Timeline
-	n.time = shell.NewTime(timeline, cfg.Clock, n.tick)
-	n.outbox = shell.NewOutbox(cfg.Transports, timeline != nil, n.time)
+	timeline := ec.Interfaces[0].Timeline
+	n.time = driver.NewTime(timeline, cfg.Clock, n.tick)
+	n.outbox = driver.NewOutbox(cfg.Transports, timeline != nil, n.time)
 	if cfg.Logger != nil {
-		n.log = shell.NewLog(cfg.Logger.With(slog.Uint64("self", uint64(cfg.ID))), timeline != nil)
+		n.log = driver.NewLog(cfg.Logger.With(slog.Uint64("self", uint64(cfg.ID))), timeline != nil)
 	}
-	for _, info := range ec.Ports {
+	for _, info := range ec.Interfaces {
 		if n.sensor == nil {
 			n.sensor = info.Sensor
 		}
@@ -175,15 +175,15 @@ func (n *Node) shutDown(started int) (err error) {
 
 // receiver is the node as one transport sees it.
 type receiver struct {
-	n    *Node
-	port int
+	n     *Node
+	iface int
 }
 
 func (r receiver) Receive(frames []transport.Frame) {
 	if r.n.enter() {
 		defer r.n.leave()
 		for i := range frames {
-			r.n.engine.Receive(r.port, &frames[i])
+			r.n.engine.Receive(r.iface, &frames[i])
 		}
 	}
 }
@@ -191,15 +191,15 @@ func (r receiver) Receive(frames []transport.Frame) {
 func (r receiver) Failed(f transport.Frame) {
 	if r.n.enter() {
 		defer r.n.leave()
-		r.n.engine.Failed(r.port, &f)
+		r.n.engine.Failed(r.iface, &f)
 	}
 }
 
 // output is the node as the engine sees it. Its methods run under the lock.
 type output Node
 
-func (o *output) Output(port int, to transport.Addr, frame []byte) {
-	o.outbox.Add(port, to, frame, o.engine.Now())
+func (o *output) Transmit(iface int, to transport.Addr, frame []byte) {
+	o.outbox.Add(iface, to, frame, o.engine.Now())
 }
 
 func (o *output) Deliver(p *link.Packet) stats.Reason {

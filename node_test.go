@@ -14,7 +14,7 @@ import (
 	"github.com/benbjohnson/clock"
 
 	"github.com/manet/manet"
-	"github.com/manet/manet/internal/hub"
+	"github.com/manet/manet/internal/test/memnet"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/gradient"
 	"github.com/manet/manet/transport"
@@ -40,7 +40,7 @@ func TestBadSettingsNameTheirCause(t *testing.T) {
 		"holds a nil":     func(c *manet.Config) { c.Strategies = []routing.Strategy{nil} },
 		"twice":           func(c *manet.Config) { c.Strategies = []routing.Strategy{avoid{}, avoid{}} },
 	} {
-		cfg := manet.Config{ID: 1, Transports: []transport.Transport{hub.NewLine(1).Attach(1)}, Keys: testKeys}
+		cfg := manet.Config{ID: 1, Transports: []transport.Transport{memnet.NewLine(1).Attach(1)}, Keys: testKeys}
 		edit(&cfg)
 		if _, err := manet.New(cfg); !errors.Is(err, manet.ErrInvalid) || !strings.Contains(err.Error(), cause) {
 			t.Errorf("want ErrInvalid with %q, got %v", cause, err)

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/manet/manet/internal/engine"
-	"github.com/manet/manet/internal/wire"
+	"github.com/manet/manet/internal/node/engine"
+	"github.com/manet/manet/internal/node/wire"
 )
 
 // Option changes how one datagram is sent. The zero Option changes nothing.
@@ -51,7 +51,7 @@ func WithLifetime(d time.Duration) Option { return Option{optionLifetime, int64(
 // The default is 128.
 func WithHopLimit(hops int) Option { return Option{optionHopLimit, int64(hops)} }
 
-func apply(l *engine.Letter, opts []Option) error {
+func apply(l *engine.AppDatagram, opts []Option) error {
 	if len(l.Payload) > MaxPayload {
 		return fmt.Errorf("%w: %d bytes, and the most is %d", ErrTooLarge, len(l.Payload), MaxPayload)
 	}

@@ -5,9 +5,9 @@ import (
 	"context"
 	"time"
 
-	"github.com/manet/manet/internal/link"
-	"github.com/manet/manet/internal/stats"
-	"github.com/manet/manet/internal/timer"
+	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/stats"
+	"github.com/manet/manet/internal/node/timer"
 )
 
 // Message is a datagram that has arrived.

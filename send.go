@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/manet/manet/internal/engine"
-	"github.com/manet/manet/internal/wire"
+	"github.com/manet/manet/internal/node/engine"
+	"github.com/manet/manet/internal/node/wire"
 	"github.com/manet/manet/routing"
 )
 
@@ -21,7 +21,7 @@ func (n *Node) Send(to ID, payload []byte, opts ...Option) error {
 	if to == 0 {
 		return errNoDestination
 	}
-	return n.post(engine.Letter{To: to, Payload: payload}, opts)
+	return n.post(engine.AppDatagram{To: to, Payload: payload}, opts)
 }
 
 var errNoDestination = invalid("the destination is 0, which is no node's ID")
@@ -34,7 +34,7 @@ var errNoDestination = invalid("the destination is 0, which is no node's ID")
 // A node broadcasts at most 50 kB a second, or 40% of a transport's stated
 // speed. A burst waits its turn, and a longer excess gives [ErrQueueFull].
 func (n *Node) Broadcast(payload []byte, opts ...Option) error {
-	return n.post(engine.Letter{Payload: payload}, opts)
+	return n.post(engine.AppDatagram{Payload: payload}, opts)
 }
 
 // Anycast is Send to one of the nodes that [Node.Offer] the named service: the
@@ -43,7 +43,7 @@ func (n *Node) Anycast(service string, payload []byte, opts ...Option) error {
 	if service == "" {
 		return errNoService
 	}
-	return n.post(engine.Letter{Service: serviceOf(service), Payload: payload}, opts)
+	return n.post(engine.AppDatagram{Service: serviceOf(service), Payload: payload}, opts)
 }
 
 var errNoService = invalid("the service's name is empty")
@@ -74,7 +74,7 @@ func (n *Node) Withdraw(service string) {
 	}
 }
 
-func (n *Node) post(l engine.Letter, opts []Option) error {
+func (n *Node) post(l engine.AppDatagram, opts []Option) error {
 	if err := apply(&l, opts); err != nil {
 		return err
 	}
@@ -98,7 +98,7 @@ func (n *Node) post(l engine.Letter, opts []Option) error {
 // At most 256 calls of SendConfirmed, Ping and Traceroute wait at once; more get
 // [ErrQueueFull]. In virtual time, call them from a goroutine while the mesh runs.
 func (n *Node) SendConfirmed(ctx context.Context, to ID, payload []byte, opts ...Option) error {
-	l := engine.Letter{To: to, Payload: payload}
+	l := engine.AppDatagram{To: to, Payload: payload}
 	if err := apply(&l, opts); err != nil {
 		return err
 	}

@@ -3,7 +3,7 @@ package manet
 import (
 	"maps"
 
-	"github.com/manet/manet/internal/stats"
+	"github.com/manet/manet/internal/node/stats"
 )
 
 // Neighbours returns the nodes one hop away whose links work both ways, in order

@@ -3,7 +3,7 @@ package manet
 import (
 	"math"
 
-	"github.com/manet/manet/internal/engine"
+	"github.com/manet/manet/internal/node/engine"
 	"github.com/manet/manet/transport"
 )
 

@@ -3,8 +3,8 @@ package attractor
 import (
 	"time"
 
-	"github.com/manet/manet/internal/proto"
-	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
 
@@ -25,7 +25,7 @@ type agent struct {
 	waysBack   *table.Table[routing.ID, wayBack]  // by source
 	neighbours int
 	timer      routing.Timer
-	rate       proto.Limiter
+	rate       routekit.Limiter
 	routes     []routing.Route // scratch
 }
 
@@ -37,7 +37,7 @@ func newAgent(p Doppler, h routing.Host) *agent {
 		notices:   table.New[[2]routing.ID, time.Duration](maxNotes),
 		unsensed:  table.New[routing.ID, struct{}](maxNotes),
 		waysBack:  table.New[routing.ID, wayBack](maxNotes),
-		rate:      proto.Limiter{Every: 200 * time.Millisecond, Burst: 10},
+		rate:      routekit.Limiter{Every: 200 * time.Millisecond, Burst: 10},
 	}
 	g.timer = h.NewTimer(g.decideDue)
 	return g
@@ -161,7 +161,7 @@ func (g *agent) Receive(m routing.Message) error {
 		g.relay.onRequest(m.From, q)
 	case routing.KindReply:
 		p, err := routing.Decode[reply](m.Body)
-		if err != nil || !p.Worth.valid() || len(m.Path) < 2 || !proto.ValidPath(m.Path) {
+		if err != nil || !p.Worth.valid() || len(m.Path) < 2 || !routekit.ValidPath(m.Path) {
 			return errInvalid
 		}
 		g.onReply(m.Path, p)
@@ -173,7 +173,7 @@ func (g *agent) Receive(m routing.Message) error {
 		if m.Kind == routing.KindError {
 			g.onNotice(m.Origin, n)
 		} else if !g.host.Offers(n.Service) {
-			g.host.SendAlong(proto.AppendReversed(nil, m.Path[:len(m.Path)-1]), routing.KindError, m.Body)
+			g.host.SendAlong(routekit.AppendReversed(nil, m.Path[:len(m.Path)-1]), routing.KindError, m.Body)
 		}
 	}
 	return nil

@@ -3,7 +3,7 @@ package attractor
 import (
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -21,7 +21,7 @@ func (g *agent) noteWayBack(d *routing.Datagram) {
 		return
 	}
 	w, _ := g.waysBack.Get(d.Source)
-	g.waysBack.Put(d.Source, wayBack{proto.AppendReversed(w.path[:0], d.Path[:d.At]), g.host.Now()})
+	g.waysBack.Put(d.Source, wayBack{routekit.AppendReversed(w.path[:0], d.Path[:d.At]), g.host.Now()})
 }
 
 // sendBack pins a fresh way back in a message for which the base has no route.

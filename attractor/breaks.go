@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -57,7 +57,7 @@ func (g *agent) report(d *routing.Datagram, next routing.ID) {
 		return
 	}
 	g.notices.Put(key, now)
-	g.host.SendAlong(proto.AppendReversed(nil, d.Path[:d.At]), routing.KindError, routing.Encode(&notice{Destination: d.Destination, Lost: next}))
+	g.host.SendAlong(routekit.AppendReversed(nil, d.Path[:d.At]), routing.KindError, routing.Encode(&notice{Destination: d.Destination, Lost: next}))
 }
 
 // onNotice also believes word of a link that is not in the path, once no datagram
@@ -67,7 +67,7 @@ func (g *agent) onNotice(sender routing.ID, n notice) {
 		if n.Lost == 0 {
 			return q.Node == 0 && q.Service == n.Service && q.end() == sender
 		}
-		return proto.Crosses(q.path, sender, n.Lost) || q.end() == n.Destination && g.host.Now()-q.chosen > inFlight
+		return routekit.Crosses(q.path, sender, n.Lost) || q.end() == n.Destination && g.host.Now()-q.chosen > inFlight
 	})
 }
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/manet/manet"
 	"github.com/manet/manet/attractor"
-	"github.com/manet/manet/internal/lab"
-	"github.com/manet/manet/internal/stacktest"
+	"github.com/manet/manet/internal/node/simhook"
+	"github.com/manet/manet/internal/test/stacktest"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/aodv"
 	"github.com/manet/manet/routing/dsr"
@@ -40,13 +40,13 @@ type road struct {
 
 func newRoad(t *testing.T, c stacktest.Config, cars ...car) *road {
 	r := &road{}
-	c.Trace = func(s lab.Step) {
+	c.Trace = func(s simhook.Step) {
 		switch {
-		case s.Kind == lab.Forwarded && s.Datagram.Hops > 0:
+		case s.Kind == simhook.Forwarded && s.Datagram.Hops > 0:
 			r.relays = append(r.relays, s.Datagram.Here)
-		case s.Kind == lab.Delivered:
+		case s.Kind == simhook.Delivered:
 			r.receivers = append(r.receivers, s.Datagram.Here)
-		case s.Kind == lab.Broke:
+		case s.Kind == simhook.Broke:
 			r.breaks++
 		}
 	}

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/transport"
 )
@@ -33,7 +33,7 @@ type request struct {
 }
 
 func (q *request) valid(from routing.ID) bool {
-	return proto.ValidPath(q.Path) && q.Path[len(q.Path)-1] == from && len(q.Path) <= int(q.MaxHops) && q.MaxHops <= maxHops &&
+	return routekit.ValidPath(q.Path) && q.Path[len(q.Path)-1] == from && len(q.Path) <= int(q.MaxHops) && q.MaxHops <= maxHops &&
 		(q.Goal.Node == 0) != (q.Goal.Service == 0) && q.Worth.valid() && q.Motion.valid()
 }
 

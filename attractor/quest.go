@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -115,7 +115,7 @@ func (g *agent) onReply(back []routing.ID, p reply) {
 		return
 	}
 	g.host.Count("replies", 1)
-	path := proto.AppendReversed(nil, back[:len(back)-1])
+	path := routekit.AppendReversed(nil, back[:len(back)-1])
 	switch q.found = append(q.found, candidate{path, p.Worth}); len(q.found) {
 	case maxCandidates + 1:
 		g.host.Count("replies_dropped", 1)
@@ -173,7 +173,7 @@ func (g *agent) decide(q *quest) {
 		g.host.Count("searches_failed", 1)
 		q.fewest = 0
 		if q.failures > 0 || !q.answered {
-			q.restsUntil = now + proto.Backoff(firstRest, maxRest, q.failures)
+			q.restsUntil = now + routekit.Backoff(firstRest, maxRest, q.failures)
 		}
 		q.failures++
 	}

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -24,7 +24,7 @@ const (
 type relay struct {
 	settings Doppler
 	host     routing.Host
-	floods   *proto.Floods[flood]
+	floods   *routekit.Floods[flood]
 	pending  []*flood
 	timer    routing.Timer
 }
@@ -40,7 +40,7 @@ type flood struct {
 }
 
 func newRelay(p Doppler, h routing.Host) *relay {
-	r := &relay{settings: p, host: h, floods: proto.NewFloods[flood](h, maxFloods, floodHold)}
+	r := &relay{settings: p, host: h, floods: routekit.NewFloods[flood](h, maxFloods, floodHold)}
 	r.timer = h.NewTimer(r.sendDue)
 	return r
 }
@@ -51,7 +51,7 @@ func (r *relay) onRequest(from routing.ID, q request) {
 	if slices.Contains(q.Path, self) || !sought && hops == int(q.MaxHops) {
 		return
 	}
-	f, first := r.floods.See(proto.Flood{Origin: q.Path[0], Number: routing.Seq(q.Number)})
+	f, first := r.floods.See(routekit.Flood{Origin: q.Path[0], Number: routing.Seq(q.Number)})
 	shortest := first || hops < f.fewest
 	if shortest {
 		f.fewest = hops
@@ -71,7 +71,7 @@ func (r *relay) onRequest(from routing.ID, q request) {
 		// A hop saved needs no margin, or hop count could not decide.
 	case sought && f.sent < maxReplies:
 		f.best, f.sent = cost, f.sent+1
-		r.host.SendAlong(proto.AppendReversed(nil, q.Path), routing.KindReply, routing.Encode(&reply{q.Number, q.Goal, q.Worth}))
+		r.host.SendAlong(routekit.AppendReversed(nil, q.Path), routing.KindReply, routing.Encode(&reply{q.Number, q.Goal, q.Worth}))
 	case sought || f.sent == maxCopies:
 	case len(r.pending) == maxPending:
 		r.host.Count("requests_dropped", 1)

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
-	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/transport"
 )
@@ -19,14 +19,14 @@ const (
 // rig is one agent on a scripted host, which stands still at the origin and has
 // one neighbour. Its base has no routes.
 type rig struct {
-	prototest.Host
+	fakehost.Host
 	t     testing.TB
 	agent *agent
 	along []routing.Message
 }
 
 func newRig(t testing.TB, p Doppler) *rig {
-	r := &rig{Host: prototest.Host{Self: self}, t: t}
+	r := &rig{Host: fakehost.Host{Self: self}, t: t}
 	a, err := p.NewAgent(r)
 	if err != nil {
 		t.Fatal(err)
@@ -113,7 +113,7 @@ func (r *rig) send() ([]routing.ID, routing.Verdict) {
 // answer replies to the last request, offering a path from the first hop on.
 func (r *rig) answer(q request, w worth, path ...routing.ID) {
 	r.t.Helper()
-	back := append(proto.AppendReversed(nil, path), self)
+	back := append(routekit.AppendReversed(nil, path), self)
 	r.receive(routing.Message{Kind: routing.KindReply, From: path[0], Origin: back[0], Path: back, Body: routing.Encode(&reply{q.Number, q.Goal, w})})
 }
 

@@ -3,7 +3,7 @@ package autonomic
 import (
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -107,7 +107,7 @@ func (a *learner) runAudits() {
 		case l.asked:
 			a.host.Count("audits_unanswered", 1)
 			l.silences++
-			l.rest(now + proto.Backoff(transit, longestRest, 2*(l.silences-1)))
+			l.rest(now + routekit.Backoff(transit, longestRest, 2*(l.silences-1)))
 		case a.mayAudit(key.node):
 			a.ask(key, l)
 		default:
@@ -180,7 +180,7 @@ func (a *learner) conclude(key laneKey, l *lane, witness routing.ID, t *testimon
 		}
 	case found.good() > 0:
 		l.rest(now)
-		p.vouched = now + proto.Backoff(firstRest, longestRest, p.trust)
+		p.vouched = now + routekit.Backoff(firstRest, longestRest, p.trust)
 		if p.standing == inUse {
 			p.trust++
 		}

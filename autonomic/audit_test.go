@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -130,7 +130,7 @@ func TestCrowdedChannelPutsOffRoutineAuditsOnly(t *testing.T) {
 }
 
 func warningOf(number routing.Seq, about ID, ttl uint8) warning {
-	return warning{Flood: proto.Flood{Origin: witness, Number: number}, TTL: ttl, Relay: about, Failed: hearsayWeight}
+	return warning{Flood: routekit.Flood{Origin: witness, Number: number}, TTL: ttl, Relay: about, Failed: hearsayWeight}
 }
 
 func TestSection45WarningsSpread(t *testing.T) {
@@ -167,7 +167,7 @@ func TestBadMessagesAreRefused(t *testing.T) {
 		{Kind: kindQuestion, Body: routing.Encode(&question{Destination: far, Marks: make([]mark, maxMarks+1)})},
 		{Kind: kindReferral, Body: routing.Encode(&referral{Question: question{Destination: far, Marks: []mark{1}}})},
 		{Kind: kindTestimony, Body: routing.Encode(&testimony{})},
-		{Kind: kindWarning, Body: routing.Encode(&warning{proto.Flood{Origin: far}, 1, relay, 255, 255})},
+		{Kind: kindWarning, Body: routing.Encode(&warning{routekit.Flood{Origin: far}, 1, relay, 255, 255})},
 		{Kind: routing.KindRequest, Body: routing.Encode(&request{TTL: 1, Destination: far})},
 		{Kind: routing.KindRequest, Body: routing.Encode(&request{TTL: 255, Destination: far, Path: []ID{relay}})},
 		{Kind: routing.KindReply, Body: routing.Encode(&offer{Destination: far, Onward: []ID{0}})},

@@ -6,7 +6,7 @@ import (
 
 	"github.com/manet/manet"
 	"github.com/manet/manet/autonomic"
-	"github.com/manet/manet/internal/stacktest"
+	"github.com/manet/manet/internal/test/stacktest"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/dsdv"
 	"github.com/manet/manet/routing/olsr"

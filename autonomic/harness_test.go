@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/transport"
 )
@@ -24,7 +24,7 @@ const (
 
 // host adds a scripted base to the scripted node.
 type host struct {
-	prototest.Host
+	fakehost.Host
 	traits    routing.Traits
 	routes    map[ID][]routing.Route
 	trips     map[ID]time.Duration
@@ -34,7 +34,7 @@ type host struct {
 
 func newHost() *host {
 	return &host{
-		Host:   prototest.Host{Self: self, Up: []ID{relay, spare, upstream}},
+		Host:   fakehost.Host{Self: self, Up: []ID{relay, spare, upstream}},
 		routes: map[ID][]routing.Route{}, trips: map[ID]time.Duration{},
 	}
 }
@@ -130,7 +130,7 @@ func hear[T any](b *bench, kind routing.Kind, body T, path ...ID) {
 // take removes the messages of a kind from those sent, and returns them and their addressees.
 func take[T any](b *bench, kind routing.Kind) (bodies []T, to []ID) {
 	b.t.Helper()
-	b.Sent = slices.DeleteFunc(b.Sent, func(s prototest.Sent) bool {
+	b.Sent = slices.DeleteFunc(b.Sent, func(s fakehost.Sent) bool {
 		if s.Kind == kind {
 			body, err := routing.Decode[T](s.Body)
 			if err != nil {

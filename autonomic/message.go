@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -46,7 +46,7 @@ type testimony struct {
 
 // warning floods the evidence against a relay.
 type warning struct {
-	Flood          proto.Flood
+	Flood          routekit.Flood
 	TTL            uint8
 	Relay          routing.ID
 	Served, Failed uint8
@@ -88,7 +88,7 @@ func (w *warning) valid() bool {
 }
 
 func (r *request) valid() bool {
-	return r.Destination != 0 && r.TTL > 0 && proto.ValidPath(r.Path) && len(r.Path)+int(r.TTL) <= routing.MaxPath
+	return r.Destination != 0 && r.TTL > 0 && routekit.ValidPath(r.Path) && len(r.Path)+int(r.TTL) <= routing.MaxPath
 }
 
 func (o *offer) valid() bool {

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
-	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
 
@@ -61,11 +61,11 @@ func (s RLA) NewAgent(h routing.Host) (routing.Agent, error) {
 		ways:      table.New[routing.ID, []way](maxRoutes),
 		searches:  table.New[routing.ID, *search](maxRoutes),
 		notices:   table.New[laneKey, time.Duration](maxRoutes),
-		floods:    proto.NewFloods[int](h, maxFloods, floodHold),
+		floods:    routekit.NewFloods[int](h, maxFloods, floodHold),
 
-		searchRate: proto.Limiter{Every: 250 * time.Millisecond, Burst: 8},
-		warnRate:   proto.Limiter{Every: 2 * time.Second, Burst: 4},
-		relayRate:  proto.Limiter{Every: 50 * time.Millisecond, Burst: 100},
+		searchRate: routekit.Limiter{Every: 250 * time.Millisecond, Burst: 8},
+		warnRate:   routekit.Limiter{Every: 2 * time.Second, Burst: 4},
+		relayRate:  routekit.Limiter{Every: 50 * time.Millisecond, Burst: 100},
 	}
 	a.auditor = h.NewTimer(a.runAudits)
 	h.Every(routing.Housekeeping, time.Second, func(time.Duration) { a.review() })
@@ -95,10 +95,10 @@ type learner struct {
 	searches *table.Table[routing.ID, *search]
 	notices  *table.Table[laneKey, time.Duration] // when a node was last told that its way had failed
 
-	floods               *proto.Floods[int] // the note counts the offers made
-	number               routing.Seq        // of the last question or flood
-	searchRate, warnRate proto.Limiter
-	relayRate            proto.Limiter // of other nodes' floods
+	floods               *routekit.Floods[int] // the note counts the offers made
+	number               routing.Seq           // of the last question or flood
+	searchRate, warnRate routekit.Limiter
+	relayRate            routekit.Limiter // of other nodes' floods
 
 	linkChanged time.Duration
 	updatesSent int // since one was withheld

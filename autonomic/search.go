@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -56,7 +56,7 @@ func (a *learner) seek(dst, relay routing.ID, hops int) bool {
 			s.hopeful = s.due
 		}
 		if s.attempts >= last {
-			s.due += proto.Backoff(firstRetry, longestRetry, s.attempts-last)
+			s.due += routekit.Backoff(firstRetry, longestRetry, s.attempts-last)
 		}
 		s.attempts++
 		a.number++
@@ -72,7 +72,7 @@ func (a *learner) onRequest(m routing.Message, r *request) {
 		a.culprit(r.Path[1:], 0) != 0 {
 		return
 	}
-	offers, first := a.floods.See(proto.Flood{Origin: r.Path[0], Boot: r.Boot, Number: r.Number})
+	offers, first := a.floods.See(routekit.Flood{Origin: r.Path[0], Boot: r.Boot, Number: r.Number})
 	if r.Destination == a.self && *offers < maxOffers {
 		*offers++
 		a.offer(r, offer{Destination: a.self})
@@ -100,7 +100,7 @@ func (r *request) isMetBy(route routing.Route) bool {
 }
 
 func (a *learner) offer(r *request, o offer) {
-	a.host.SendAlong(proto.AppendReversed(nil, r.Path), routing.KindReply, routing.Encode(&o))
+	a.host.SendAlong(routekit.AppendReversed(nil, r.Path), routing.KindReply, routing.Encode(&o))
 }
 
 // onOffer takes the first offer, and any shorter one that follows.
@@ -109,9 +109,9 @@ func (a *learner) onOffer(m routing.Message, o *offer) {
 	if !ok || len(m.Path) < 2 {
 		return
 	}
-	path := append(proto.AppendReversed(nil, m.Path[:len(m.Path)-1]), o.Onward...)
+	path := append(routekit.AppendReversed(nil, m.Path[:len(m.Path)-1]), o.Onward...)
 	hops := len(m.Path) - 1 + int(o.Hops)
-	if s.best != 0 && hops >= s.best || len(path) >= routing.MaxPath || !proto.ValidPath(path) ||
+	if s.best != 0 && hops >= s.best || len(path) >= routing.MaxPath || !routekit.ValidPath(path) ||
 		slices.Contains(path, a.self) || a.culprit(path, o.Destination) != 0 {
 		return
 	}

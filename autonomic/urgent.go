@@ -3,7 +3,7 @@ package autonomic
 import (
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -63,7 +63,7 @@ func (a *learner) tellDeadEnd(d *routing.Datagram) {
 		return
 	}
 	a.countEviction(a.notices.Put(key, now), "notices_evicted")
-	a.host.SendAlong(proto.AppendReversed(nil, d.Path[:d.At]), routing.KindError, routing.Encode(&deadEnd{d.Destination}))
+	a.host.SendAlong(routekit.AppendReversed(nil, d.Path[:d.At]), routing.KindError, routing.Encode(&deadEnd{d.Destination}))
 }
 
 // onDeadEnd deletes the way by which the destination can no longer be reached.

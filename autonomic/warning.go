@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -32,7 +32,7 @@ func (a *learner) warn(relay routing.ID, p *profile) {
 	}
 	p.warned = now + a.settings.Suspension/2
 	a.number++
-	w := warning{proto.Flood{Origin: a.self, Boot: a.host.Boot(), Number: a.number}, uint8(a.settings.WarningHops), relay, uint8(served), uint8(failed)}
+	w := warning{routekit.Flood{Origin: a.self, Boot: a.host.Boot(), Number: a.number}, uint8(a.settings.WarningHops), relay, uint8(served), uint8(failed)}
 	a.host.Count("warnings", 1)
 	a.host.Broadcast(kindWarning, routing.Encode(&w), requestJitter)
 }

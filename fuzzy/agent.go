@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
-	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
 
@@ -22,7 +22,7 @@ type agent struct {
 	mends  *table.Table[routing.ID, *mend]
 	uses   *table.Table[routing.ID, *use]
 	timer  routing.Timer
-	rate   proto.Limiter
+	rate   routekit.Limiter
 	routes []routing.Route // scratch
 }
 
@@ -39,7 +39,7 @@ func newAgent(r Repair, h routing.Host) *agent {
 		settings: r, host: h, helper: newHelper(h),
 		mends: table.New[routing.ID, *mend](maxDestinations),
 		uses:  table.New[routing.ID, *use](maxDestinations),
-		rate:  proto.Limiter{Every: time.Second / questionRate, Burst: 2 * questionRate},
+		rate:  routekit.Limiter{Every: time.Second / questionRate, Burst: 2 * questionRate},
 	}
 	g.timer = h.NewTimer(g.decideDue)
 	return g
@@ -55,7 +55,7 @@ func (g *agent) Receive(m routing.Message) error {
 		g.helper.onQuestion(m.From, q)
 	case routing.KindReply:
 		o, err := routing.Decode[offer](m.Body)
-		if err != nil || len(o.Legs) < 1 || len(o.Legs) > 2 || len(m.Path) != len(o.Legs)+1 || !proto.ValidPath(m.Path) {
+		if err != nil || len(o.Legs) < 1 || len(o.Legs) > 2 || len(m.Path) != len(o.Legs)+1 || !routekit.ValidPath(m.Path) {
 			return errInvalid
 		}
 		g.onOffer(m.Path, o)

@@ -8,9 +8,9 @@ import (
 
 	"github.com/manet/manet"
 	"github.com/manet/manet/fuzzy"
-	"github.com/manet/manet/internal/lab"
-	"github.com/manet/manet/internal/proto"
-	"github.com/manet/manet/internal/stacktest"
+	"github.com/manet/manet/internal/node/simhook"
+	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/test/stacktest"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/aodv"
 	"github.com/manet/manet/routing/dsr"
@@ -200,8 +200,8 @@ func TestMovingFleetPinsOnlySoundPaths(t *testing.T) {
 	for _, base := range []routing.Protocol{aodv.Protocol{}, dsr.Protocol{}} {
 		c := with(base, fuzzy.Repair{})
 		c.Mesh.Radio = &mesh.Radio{}
-		c.Trace = func(s lab.Step) {
-			if path := s.Datagram.Path; s.Kind == lab.Forwarded && len(path) > 0 && !proto.ValidPath(path) {
+		c.Trace = func(s simhook.Step) {
+			if path := s.Datagram.Path; s.Kind == simhook.Forwarded && len(path) > 0 && !routekit.ValidPath(path) {
 				t.Errorf("%s: a datagram has the path %v", base.Name(), slices.Clone(path))
 			}
 		}

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/transport"
 )
@@ -14,7 +14,7 @@ type ids = []routing.ID
 
 // host is a scripted node with the methods that a strategy needs too.
 type host struct {
-	*prototest.Host
+	*fakehost.Host
 	own     transport.Telemetry
 	age     time.Duration
 	traits  routing.Traits
@@ -23,7 +23,7 @@ type host struct {
 }
 
 func newHost(self routing.ID, neighbours ...routing.ID) *host {
-	return &host{Host: &prototest.Host{Self: self, Up: neighbours}, age: time.Minute}
+	return &host{Host: &fakehost.Host{Self: self, Up: neighbours}, age: time.Minute}
 }
 
 func (h *host) Telemetry() transport.Telemetry { return h.own }

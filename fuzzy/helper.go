@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
-	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
 
@@ -18,10 +18,10 @@ const (
 // helper is a node's part in the repairs of others, as a relay or as a join.
 type helper struct {
 	host      routing.Host
-	questions *proto.Floods[hearing]
+	questions *routekit.Floods[hearing]
 	gathering []*hearing
 	timer     routing.Timer
-	rate      proto.Limiter
+	rate      routekit.Limiter
 	duties    *table.Table[feed, *duty]
 	routes    []routing.Route // scratch
 }
@@ -46,9 +46,9 @@ type duty struct {
 func newHelper(h routing.Host) *helper {
 	p := &helper{
 		host:      h,
-		questions: proto.NewFloods[hearing](h, maxQuestions, questionHold),
+		questions: routekit.NewFloods[hearing](h, maxQuestions, questionHold),
 		duties:    table.New[feed, *duty](maxDuties),
-		rate:      proto.Limiter{Every: time.Second / helpRate, Burst: helpRate},
+		rate:      routekit.Limiter{Every: time.Second / helpRate, Burst: helpRate},
 	}
 	p.timer = h.NewTimer(p.answerDue)
 	return p
@@ -66,7 +66,7 @@ func (p *helper) onQuestion(from routing.ID, q question) {
 	if !joins && !relays {
 		return
 	}
-	name := proto.Flood{Origin: q.Asker, Number: routing.Seq(q.Number)}
+	name := routekit.Flood{Origin: q.Asker, Number: routing.Seq(q.Number)}
 	if p.questions.Note(name) == nil && !p.rate.Allow(p.host.Now()) {
 		p.host.Count("questions_ignored", 1)
 		return

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -102,7 +102,7 @@ func (g *agent) renew(m *mend) {
 		g.giveUp(m, "refused")
 		return
 	}
-	if !m.hopByHop() && proto.ValidPath(m.path) {
+	if !m.hopByHop() && routekit.ValidPath(m.path) {
 		m.Later = m.path
 	}
 	g.ask(m)
@@ -122,7 +122,7 @@ func (g *agent) onOffer(path []routing.ID, o offer) {
 	if !ok || m.state != asking || m.Number != o.Number {
 		return
 	}
-	way := proto.AppendReversed(nil, path[:len(path)-1])
+	way := routekit.AppendReversed(nil, path[:len(path)-1])
 	usable := g.up(way[0]) && (way[0] == m.Destination || !g.host.Avoided(way[0]))
 	if !usable || len(m.splices) == maxSplices || !m.hopByHop() && !slices.Contains(m.Later, path[0]) {
 		g.host.Count("offers_ignored", 1)

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/transport"
 )
@@ -39,7 +39,7 @@ const maxEarlier = 3
 
 func (q *question) valid(from routing.ID) bool {
 	relayed := from != q.Asker
-	return q.Asker != 0 && q.Destination != 0 && q.Policy <= LRR && proto.ValidPath(q.Later) &&
+	return q.Asker != 0 && q.Destination != 0 && q.Policy <= LRR && routekit.ValidPath(q.Later) &&
 		!slices.Contains(q.Later, q.Asker) && len(q.Earlier) <= maxEarlier &&
 		q.WindowMillis > 0 && int64(q.WindowMillis) <= maxWindow.Milliseconds() &&
 		(len(q.Legs) == 1 && relayed || len(q.Legs) == 0 && !relayed)

@@ -9,7 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/transport"
 )
@@ -101,7 +101,7 @@ func TestSplicedPathHasNoRepeatedNode(t *testing.T) {
 			return
 		}
 		fitted++
-		if !proto.ValidPath(dg.Path) || !slices.Equal(dg.Path[:dg.At+1], before[:at+1]) || dg.Ahead()[0] != way[0] || dg.Path[len(dg.Path)-1] != dst {
+		if !routekit.ValidPath(dg.Path) || !slices.Equal(dg.Path[:dg.At+1], before[:at+1]) || dg.Ahead()[0] != way[0] || dg.Path[len(dg.Path)-1] != dst {
 			t.Fatalf("%v in %v gives %v", m.path, before, dg.Path)
 		}
 	})

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/lab"
-	"github.com/manet/manet/internal/stacktest"
+	"github.com/manet/manet/internal/node/simhook"
+	"github.com/manet/manet/internal/test/stacktest"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/aodv"
 	"github.com/manet/manet/swarm"
@@ -56,7 +56,7 @@ func (s shun) Rank(_ *routing.Datagram, routes []routing.Route) []routing.Route 
 func TestTermiteAddsNoTrailThroughAnAvoidedRelay(t *testing.T) {
 	for relay, wantUsed := range map[id]bool{3: false, 99: true} {
 		c, used := stack(aodv.Protocol{}, swarm.Termite{}, shun{relay: relay}), false
-		c.Trace = func(s lab.Step) { used = used || s.Kind == lab.Forwarded && s.Next == 3 }
+		c.Trace = func(s simhook.Step) { used = used || s.Kind == simhook.Forwarded && s.Next == 3 }
 		f := stacktest.NewFleet(t, c, 4)
 		f.Link(1, 2, 4)
 		f.Await(3*time.Second, f.Send(1, 4))

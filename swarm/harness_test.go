@@ -3,7 +3,7 @@ package swarm
 import (
 	"testing"
 
-	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/transport"
 )
@@ -13,7 +13,7 @@ const self, far routing.ID = 1, 9
 
 // scripted adds what a colony needs to the scripted host.
 type scripted struct {
-	*prototest.Host
+	*fakehost.Host
 	own    transport.Telemetry
 	states map[routing.ID]routing.Neighbour // of neighbours that are not perfect
 	base   []routing.Route
@@ -21,7 +21,7 @@ type scripted struct {
 }
 
 func newHost(neighbours ...routing.ID) *scripted {
-	return &scripted{Host: &prototest.Host{Self: self, Up: neighbours}, states: map[routing.ID]routing.Neighbour{}}
+	return &scripted{Host: &fakehost.Host{Self: self, Up: neighbours}, states: map[routing.ID]routing.Neighbour{}}
 }
 
 func (h *scripted) Neighbour(id routing.ID) (routing.Neighbour, bool) {

@@ -3,7 +3,7 @@ package swarm
 import (
 	"time"
 
-	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
 

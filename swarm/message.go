@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -70,8 +70,8 @@ type search struct {
 	Target routing.ID
 }
 
-func (s search) key() proto.Flood {
-	return proto.Flood{Origin: s.Origin, Boot: s.Boot, Number: s.Number}
+func (s search) key() routekit.Flood {
+	return routekit.Flood{Origin: s.Origin, Boot: s.Boot, Number: s.Number}
 }
 
 func (s search) valid() bool { return s.Origin != 0 && s.Target != 0 && s.Origin != s.Target }

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -18,19 +18,19 @@ type router struct {
 	*colony
 	settings Protocol
 
-	seeker     *proto.Seeker
-	number     routing.Seq               // of the last request
-	requests   *proto.Floods[routing.ID] // the note is where each first came from
-	walked     recent                    // the destinations that walkers have set out for
-	neighbours []routing.Neighbour       // scratch
+	seeker     *routekit.Seeker
+	number     routing.Seq                  // of the last request
+	requests   *routekit.Floods[routing.ID] // the note is where each first came from
+	walked     recent                       // the destinations that walkers have set out for
+	neighbours []routing.Neighbour          // scratch
 }
 
 func newRouter(p Protocol, h routing.Host) *router {
 	r := &router{
 		colony: newColony(p.Pheromone, h), settings: p, number: routing.FirstSeq,
-		requests: proto.NewFloods[routing.ID](h, maxRequests, requestHold), walked: newRecent(h, walkGap),
+		requests: routekit.NewFloods[routing.ID](h, maxRequests, requestHold), walked: newRecent(h, walkGap),
 	}
-	r.seeker, r.changed = proto.NewSeeker(h, r.ask), r.announce
+	r.seeker, r.changed = routekit.NewSeeker(h, r.ask), r.announce
 	h.Notify(routing.Event{Kind: baseIsSwarm})
 	if r.plain && p.NoFlood {
 		// With no beacons and no floods, a walker would know of nowhere to go.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -30,7 +30,7 @@ const (
 func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) {
 	r.number++
 	q := request{Search: search{Origin: r.self, Boot: r.host.Boot(), Number: r.number, Target: dst}}
-	backoff := proto.Backoff(firstBackoff, maxBackoff, attempt-1)
+	backoff := routekit.Backoff(firstBackoff, maxBackoff, attempt-1)
 	if r.settings.NoFlood || attempt == 0 && r.walked.first(dst) {
 		steps := min(firstSteps<<min(attempt, 8), maxHops)
 		q.Steps = uint8(steps - 1)

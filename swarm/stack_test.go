@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/stacktest"
+	"github.com/manet/manet/internal/test/stacktest"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/aodv"
 	"github.com/manet/manet/swarm"

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/manet/manet/internal/nilcheck"
-	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/support/nilcheck"
+	"github.com/manet/manet/internal/support/table"
 )
 
 // PacketConfig holds the settings of [FromPacketConn]. Only Peers is required.

@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/manet/manet/internal/nilcheck"
+	"github.com/manet/manet/internal/support/nilcheck"
 )
 
 // StreamConfig holds the settings of [FromStream]. The zero value suits a fast

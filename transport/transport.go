@@ -9,7 +9,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/manet/manet/internal/nilcheck"
+	"github.com/manet/manet/internal/support/nilcheck"
 )
 
 // ID names a node within a fleet. Zero is not a valid ID.

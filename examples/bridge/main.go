@@ -13,8 +13,8 @@ import (
 	"strings"
 
 	"github.com/manet/manet"
-	"github.com/manet/manet/internal/bridge"
-	"github.com/manet/manet/internal/cli"
+	"github.com/manet/manet/examples/internal/bridge"
+	"github.com/manet/manet/examples/internal/cli"
 )
 
 const usage = `Bridge carries local UDP, such as MAVLink, across a mesh.

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/bridge/mavlink/recorded"
-	"github.com/manet/manet/internal/cli/clitest"
+	"github.com/manet/manet/examples/internal/bridge/mavlink/recorded"
+	"github.com/manet/manet/examples/internal/cli/clitest"
 )
 
 // program stands for an autopilot or a ground station.

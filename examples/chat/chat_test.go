@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/manet/manet"
-	"github.com/manet/manet/internal/cli/clitest"
+	"github.com/manet/manet/examples/internal/cli/clitest"
 	"github.com/manet/manet/transport"
 	"github.com/manet/manet/transport/mesh"
 )

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/manet/manet/internal/cli"
+	"github.com/manet/manet/examples/internal/cli"
 )
 
 // broadcastLinger is ample time for a broadcast, which nobody confirms, to leave.

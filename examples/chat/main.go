@@ -14,7 +14,7 @@ import (
 	"os"
 
 	"github.com/manet/manet"
-	"github.com/manet/manet/internal/cli"
+	"github.com/manet/manet/examples/internal/cli"
 )
 
 const usage = `Chat runs one node of a mesh, and takes commands from the terminal.

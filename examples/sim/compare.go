@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/manet/manet/internal/sim/flows"
-	"github.com/manet/manet/internal/sim/report"
-	"github.com/manet/manet/internal/sim/scenario"
-	"github.com/manet/manet/internal/sim/study"
+	"github.com/manet/manet/examples/internal/sim/flows"
+	"github.com/manet/manet/examples/internal/sim/report"
+	"github.com/manet/manet/examples/internal/sim/scenario"
+	"github.com/manet/manet/examples/internal/sim/study"
 	"github.com/manet/manet/internal/stacks"
 )
 

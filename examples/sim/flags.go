@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/manet/manet/internal/sim/scenario"
-	"github.com/manet/manet/internal/sim/study"
+	"github.com/manet/manet/examples/internal/sim/scenario"
+	"github.com/manet/manet/examples/internal/sim/study"
 	"github.com/manet/manet/internal/stacks"
 	"github.com/manet/manet/transport/mesh"
 )
@@ -53,7 +53,7 @@ func (o *options) define(f *flag.FlagSet) {
 	f.DurationVar(&o.duration, "duration", 0, "simulated time (default 60s, or to fit -flows, -trace or the study)")
 
 	f.StringVar(&o.study, "study", "", "run a `name`d experiment: "+strings.Join(study.Names(), ", "))
-	f.StringVar(&o.reference, "reference", "internal/peers/ns3/reference", "`directory` of ns-3's results, for the studies that compare with it")
+	f.StringVar(&o.reference, "reference", "internal/test/interop/ns3/reference", "`directory` of ns-3's results, for the studies that compare with it")
 
 	f.StringVar(&o.trace, "trace", "", "movement `file`: ns-2, BonnMotion or SUMO FCD, gzipped or not")
 	f.StringVar(&o.model, "model", "waypoint", "generated movement: "+modelNames)

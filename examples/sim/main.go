@@ -17,7 +17,7 @@ import (
 	"runtime/debug"
 	"runtime/pprof"
 
-	"github.com/manet/manet/internal/sim/study"
+	"github.com/manet/manet/examples/internal/sim/study"
 )
 
 func main() {

@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	reference = "../../internal/peers/ns3/reference/n20-v20"
+	reference = "../../internal/test/interop/ns3/reference/n20-v20"
 	small     = "-nodes 6 -area 400 -duration 4s -flow-count 2 "
 )
 

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/manet/manet/internal/sim/report"
-	"github.com/manet/manet/internal/textfile"
+	"github.com/manet/manet/examples/internal/sim/report"
+	"github.com/manet/manet/internal/support/textfile"
 )
 
 // checkOutputs finds, before a long run, the mistakes that would lose its

@@ -12,9 +12,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/manet/manet/internal/sim/scenario"
-	"github.com/manet/manet/internal/sim/study"
-	"github.com/manet/manet/internal/textfile"
+	"github.com/manet/manet/examples/internal/sim/scenario"
+	"github.com/manet/manet/examples/internal/sim/study"
+	"github.com/manet/manet/internal/support/textfile"
 )
 
 // record is one run as -json and -csv give it. Scripts depend on the keys.

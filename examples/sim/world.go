@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/manet/manet/internal/sim/flows"
-	"github.com/manet/manet/internal/sim/scenario"
+	"github.com/manet/manet/examples/internal/sim/flows"
+	"github.com/manet/manet/examples/internal/sim/scenario"
 	"github.com/manet/manet/transport/mesh"
 	"github.com/manet/manet/transport/mesh/mobility"
 )

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 )
 
@@ -28,11 +28,11 @@ type failer interface {
 // node is one router on a scripted host.
 type node struct {
 	*router
-	h *prototest.Host
+	h *fakehost.Host
 	t failer
 }
 
-func start(t failer, p Protocol, h *prototest.Host) node {
+func start(t failer, p Protocol, h *fakehost.Host) node {
 	r, err := p.NewRouter(h)
 	if err != nil {
 		t.Fatalf("NewRouter: %v", err)
@@ -41,7 +41,7 @@ func start(t failer, p Protocol, h *prototest.Host) node {
 }
 
 func newNode(t failer, plain bool) node {
-	n := start(t, Protocol{CachedReplies: true}, &prototest.Host{Self: me, BootNumber: 7, IsPlain: plain})
+	n := start(t, Protocol{CachedReplies: true}, &fakehost.Host{Self: me, BootNumber: 7, IsPlain: plain})
 	for _, id := range []routing.ID{west, east, north} {
 		n.h.Link(n, id)
 		if plain {

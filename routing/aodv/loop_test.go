@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 )
 
@@ -33,7 +33,7 @@ func (w *world) pick() node { return w.nodes[w.rand.IntN(len(w.nodes))] }
 // boot starts a node afresh. Its neighbours see that it has restarted, and take
 // nothing more from its former life, but what they learnt from that life stays.
 func (w *world) boot(id routing.ID) {
-	w.nodes[id-1] = start(w.t, Protocol{CachedReplies: w.rand.IntN(4) > 0}, &prototest.Host{Self: id, BootNumber: w.rand.Uint32(), IsPlain: w.plain})
+	w.nodes[id-1] = start(w.t, Protocol{CachedReplies: w.rand.IntN(4) > 0}, &fakehost.Host{Self: id, BootNumber: w.rand.Uint32(), IsPlain: w.plain})
 	w.flying = slices.DeleteFunc(w.flying, func(f flight) bool { return f.From == id })
 	for _, n := range w.nodes {
 		if n.h != nil {

@@ -3,7 +3,7 @@ package aodv
 import (
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -53,9 +53,9 @@ func (r *router) ring(first, attempt int) (ttl int, wait time.Duration, ok bool)
 		attempt--
 	}
 	if r.plain {
-		return r.settings.NetDiameter, proto.Backoff(netTraversalTime, maxTimeout, attempt), attempt <= requestRetries
+		return r.settings.NetDiameter, routekit.Backoff(netTraversalTime, maxTimeout, attempt), attempt <= requestRetries
 	}
-	return r.settings.NetDiameter, proto.Backoff(firstBackoff, r.settings.MaxBackoff, attempt), true
+	return r.settings.NetDiameter, routekit.Backoff(firstBackoff, r.settings.MaxBackoff, attempt), true
 }
 
 // onRequest is section 6.5.
@@ -84,8 +84,8 @@ func (q request) wayBack(from routing.ID) offer {
 	return offer{dst: q.Origin, from: from, seq: q.Seq, hops: hops, lifetime: lifetime}
 }
 
-func (q request) flood() proto.Flood {
-	return proto.Flood{Origin: q.Origin, Boot: q.Boot, Number: q.Seq}
+func (q request) flood() routekit.Flood {
+	return routekit.Flood{Origin: q.Origin, Boot: q.Boot, Number: q.Seq}
 }
 
 // process answers, passes on or refuses one copy of a request.

@@ -1,7 +1,7 @@
 package aodv
 
 import (
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -39,7 +39,7 @@ func (r *router) onAhead(_ routing.ID, a ahead) {
 		r.seeker.Hurry()
 		return
 	}
-	t := r.floods.Note(proto.Flood{Origin: a.Origin, Boot: a.Boot, Number: a.Seq})
+	t := r.floods.Note(routekit.Flood{Origin: a.Origin, Boot: a.Boot, Number: a.Seq})
 	if t == nil || t.told && !a.Held.After(t.held) {
 		return
 	}

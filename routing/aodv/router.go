@@ -3,8 +3,8 @@ package aodv
 import (
 	"time"
 
-	"github.com/manet/manet/internal/proto"
-	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
 
@@ -19,10 +19,10 @@ type router struct {
 
 	routes  *table.Table[routing.ID, *route]
 	links   *table.Table[routing.ID, *link]
-	floods  *proto.Floods[trail]
-	seeker  *proto.Seeker
+	floods  *routekit.Floods[trail]
+	seeker  *routekit.Seeker
 	reports *table.Table[report, time.Duration] // when each was last made
-	errors  proto.Limiter
+	errors  routekit.Limiter
 	parking parking
 	sensing // used on a plain node only
 }
@@ -36,11 +36,11 @@ func newRouter(p Protocol, h routing.Host) *router {
 		seq:      routing.FirstSeq,
 		routes:   table.New[routing.ID, *route](maxRoutes),
 		links:    table.New[routing.ID, *link](maxLinks),
-		floods:   proto.NewFloods[trail](h, maxFloods, pathDiscoveryTime),
+		floods:   routekit.NewFloods[trail](h, maxFloods, pathDiscoveryTime),
 		reports:  table.New[report, time.Duration](maxReports),
-		errors:   proto.Limiter{Every: time.Second / errorRateLimit, Burst: errorRateLimit},
+		errors:   routekit.Limiter{Every: time.Second / errorRateLimit, Burst: errorRateLimit},
 	}
-	r.seeker = proto.NewSeeker(h, r.ask)
+	r.seeker = routekit.NewSeeker(h, r.ask)
 	r.parking.timer = h.NewTimer(r.unpark)
 	if r.plain {
 		r.startSensing()

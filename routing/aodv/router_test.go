@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 )
 
@@ -15,14 +15,14 @@ func TestBadSettingIsNamed(t *testing.T) {
 		"MaxBackoff":         {MaxBackoff: 10},
 		"NetDiameter":        {NetDiameter: 64},
 	} {
-		if _, err := p.NewRouter(new(prototest.Host)); err == nil || !strings.Contains(err.Error(), name) {
+		if _, err := p.NewRouter(new(fakehost.Host)); err == nil || !strings.Contains(err.Error(), name) {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
 }
 
 func TestByDefaultOnlyTheDestinationMayAnswer(t *testing.T) {
-	n := start(t, Protocol{}, &prototest.Host{Self: me})
+	n := start(t, Protocol{}, &fakehost.Host{Self: me})
 	n.NoRoute(&routing.Datagram{Destination: target})
 	n.expect(to(0, request{Origin: me, Seq: routing.FirstSeq + 1, Target: target, TTL: 3, DestinationOnly: true}))
 }

@@ -3,7 +3,7 @@ package aodv_test
 import (
 	"testing"
 
-	"github.com/manet/manet/internal/stacktest"
+	"github.com/manet/manet/internal/test/stacktest"
 	"github.com/manet/manet/routing/aodv"
 )
 

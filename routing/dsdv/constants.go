@@ -3,7 +3,7 @@ package dsdv
 import (
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 )
 
 // The paper fixes no values. These are the defaults of ns-3.
@@ -54,6 +54,6 @@ const (
 
 // The most incremental updates that one node sends.
 var (
-	updateRate = proto.Limiter{Every: 500 * time.Millisecond, Burst: 8}
-	plainRate  = proto.Limiter{Every: 200 * time.Millisecond, Burst: 32}
+	updateRate = routekit.Limiter{Every: 500 * time.Millisecond, Burst: 8}
+	plainRate  = routekit.Limiter{Every: 200 * time.Millisecond, Burst: 32}
 )

@@ -10,7 +10,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -28,7 +28,7 @@ func (Protocol) Name() string { return "dsdv" }
 
 // NewRouter implements [routing.Protocol].
 func (p Protocol) NewRouter(h routing.Host) (routing.Router, error) {
-	interval, err := proto.Interval("UpdateInterval", p.UpdateInterval, updateInterval)
+	interval, err := routekit.Interval("UpdateInterval", p.UpdateInterval, updateInterval)
 	if err != nil {
 		return nil, fmt.Errorf("dsdv: %w", err)
 	}

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 )
 
@@ -13,7 +13,7 @@ type id = routing.ID
 
 // bench is node 1 alone, fed with the messages that a test makes up.
 type bench struct {
-	prototest.Host
+	fakehost.Host
 	t testing.TB
 	r *router
 }
@@ -21,7 +21,7 @@ type bench struct {
 func (*bench) Withhold(routing.Update) bool { return false }
 
 func newBench(t testing.TB, plain bool, neighbours ...id) *bench {
-	b := &bench{Host: prototest.Host{Self: 1, IsPlain: plain}, t: t}
+	b := &bench{Host: fakehost.Host{Self: 1, IsPlain: plain}, t: t}
 	r, err := Protocol{}.NewRouter(b)
 	if err != nil {
 		t.Fatal(err)

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -13,7 +13,7 @@ import (
 // neighbour.
 type update struct {
 	Seq      routing.Seq // the sender's own
-	Validity proto.Validity
+	Validity routekit.Validity
 	Full     bool // it is the whole table, or a piece of that
 	Rows     []byte
 }

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
 

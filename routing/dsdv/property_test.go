@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/stacktest"
+	"github.com/manet/manet/internal/test/stacktest"
 	"github.com/manet/manet/routing/dsdv"
 )
 

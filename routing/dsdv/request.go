@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -142,7 +142,7 @@ func (r *router) seek(dst routing.ID, attempt int) (wait time.Duration, ok bool)
 		// No neighbour has offered a route, which may mean that updates were lost.
 		r.query(dst, uint8(min((attempt-1)*(attempt-1)*2, queryTTL)))
 	}
-	return proto.Backoff(askGap, longestWait, attempt), true
+	return routekit.Backoff(askGap, longestWait, attempt), true
 }
 
 func (r *router) answerQuery(from routing.ID, w row) {
@@ -179,7 +179,7 @@ func (r *router) reviewRoutes() {
 			if d.reviews > 0 && d.next == 0 || d.reviews > 2 {
 				r.ask(d, o.from, d.needs(o), now)
 			}
-			d.reviewAt = now + proto.Backoff(reviewDelay, updateInterval, d.reviews)
+			d.reviewAt = now + routekit.Backoff(reviewDelay, updateInterval, d.reviews)
 			d.reviews++
 		}
 		r.review.Within(d.reviewAt - now)

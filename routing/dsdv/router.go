@@ -3,8 +3,8 @@ package dsdv
 import (
 	"time"
 
-	"github.com/manet/manet/internal/proto"
-	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
 
@@ -23,10 +23,10 @@ type router struct {
 	ids   []routing.ID   // in order
 	table []*destination // in the same order
 
-	dumps                  *proto.Announcer
-	increment              *proto.Trigger
-	review, expiry, sender *proto.Trigger
-	seeker                 *proto.Seeker
+	dumps                  *routekit.Announcer
+	increment              *routekit.Trigger
+	review, expiry, sender *routekit.Trigger
+	seeker                 *routekit.Seeker
 	outbox                 []letter
 	buffer                 buffer
 
@@ -40,12 +40,12 @@ func newRouter(h routing.Host, interval time.Duration) *router {
 	if r.plain {
 		rate, r.buffer = plainRate, newBuffer()
 	}
-	r.dumps = proto.NewAnnouncer(h, routing.Topology, interval, r.sendDump)
-	r.increment = proto.NewTrigger(h, rate, r.sendIncrement)
-	r.review = proto.NewTrigger(h, proto.Limiter{Every: reviewDelay}, r.reviewRoutes)
-	r.expiry = proto.NewTrigger(h, proto.Limiter{Every: proto.MinInterval}, r.expire)
-	r.sender = proto.NewTrigger(h, proto.Limiter{}, r.flush)
-	r.seeker = proto.NewSeeker(h, r.seek)
+	r.dumps = routekit.NewAnnouncer(h, routing.Topology, interval, r.sendDump)
+	r.increment = routekit.NewTrigger(h, rate, r.sendIncrement)
+	r.review = routekit.NewTrigger(h, routekit.Limiter{Every: reviewDelay}, r.reviewRoutes)
+	r.expiry = routekit.NewTrigger(h, routekit.Limiter{Every: routekit.MinInterval}, r.expire)
+	r.sender = routekit.NewTrigger(h, routekit.Limiter{}, r.flush)
+	r.seeker = routekit.NewSeeker(h, r.seek)
 	if r.plain {
 		r.seqUnsent = true
 		r.increment.Within(time.Duration(h.Rand().Int64N(int64(time.Second))))

@@ -3,7 +3,7 @@ package dsdv
 import (
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -81,7 +81,7 @@ func (r *router) publish(d *destination) {
 }
 
 // advertise returns the row for d, and binds the node to it.
-func (r *router) advertise(d *destination, v proto.Validity) row {
+func (r *router) advertise(d *destination, v routekit.Validity) row {
 	if d.next == 0 {
 		return row{d.id, distance{d.bound.seq | 1, infinity}}
 	}
@@ -100,7 +100,7 @@ func (r *router) advertise(d *destination, v proto.Validity) row {
 func (d *destination) known() bool { return d.next != 0 || d.boundUntil != 0 }
 
 // sendDump broadcasts the whole table.
-func (r *router) sendDump(v proto.Validity) {
+func (r *router) sendDump(v routekit.Validity) {
 	if r.plain {
 		r.seq += 2
 	}
@@ -110,7 +110,7 @@ func (r *router) sendDump(v proto.Validity) {
 // sendIncrement broadcasts what has changed, or all for a new neighbour.
 func (r *router) sendIncrement() { r.broadcast(r.dumps.Validity(), r.dumpOwed) }
 
-func (r *router) broadcast(v proto.Validity, full bool) {
+func (r *router) broadcast(v routekit.Validity, full bool) {
 	r.increment.Cancel()
 	r.sendHello()
 	rows, now := r.outgoing[:0], r.host.Now()

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
-	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
 
@@ -137,7 +137,7 @@ const supersede = 2 * time.Second
 
 // removeLink forgets the paths that cross the link between two other nodes.
 func (c *cache) removeLink(a, b routing.ID) {
-	c.remove(func(p path) bool { return proto.Crosses(p.nodes, a, b) })
+	c.remove(func(p path) bool { return routekit.Crosses(p.nodes, a, b) })
 }
 
 func (c *cache) linkUp(id routing.ID) {

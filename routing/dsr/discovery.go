@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -26,7 +26,7 @@ func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) 
 	}
 	wait = nonpropRequestTimeout
 	if attempt > 0 {
-		q.TTL, wait = maxHops, proto.Backoff(requestPeriod, r.settings.MaxBackoff, attempt-1)
+		q.TTL, wait = maxHops, routekit.Backoff(requestPeriod, r.settings.MaxBackoff, attempt-1)
 	}
 	if !r.plain {
 		wait = r.floods.Stretch(wait, r.settings.MaxBackoff)
@@ -46,7 +46,7 @@ func (r *router) onRequest(q request) {
 	if blacklisted || slices.Contains(q.Path, r.self) {
 		return
 	}
-	answers, first := r.floods.See(proto.Flood{Origin: q.Path[0], Boot: q.Boot, Number: q.Number})
+	answers, first := r.floods.See(routekit.Flood{Origin: q.Path[0], Boot: q.Boot, Number: q.Number})
 	if first && len(q.Broken) > 0 {
 		r.forget(q.Broken[0], q.Broken[1])
 	}

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 )
 
@@ -25,12 +25,12 @@ type ids = []routing.ID
 // node is one router on a scripted host.
 type node struct {
 	*router
-	h *prototest.Host
+	h *fakehost.Host
 	t testing.TB
 }
 
 func newNode(t testing.TB, plain bool) node {
-	h := &prototest.Host{Self: me, BootNumber: 7, IsPlain: plain}
+	h := &fakehost.Host{Self: me, BootNumber: 7, IsPlain: plain}
 	r, err := Protocol{CachedReplies: true}.NewRouter(h)
 	if err != nil {
 		t.Fatal(err)

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -19,7 +19,7 @@ func (r *router) learn(nodes []routing.ID, known time.Duration) {
 // here. Links work both ways, or they would carry no acknowledgement.
 func (r *router) learnBack(behind []routing.ID) {
 	var space [routing.MaxPath]routing.ID
-	r.learn(proto.AppendReversed(space[:0], behind), r.host.Now())
+	r.learn(routekit.AppendReversed(space[:0], behind), r.host.Now())
 }
 
 // learnAhead learns from a path that another node believes in, as far as its

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -22,10 +22,10 @@ type request struct {
 }
 
 func (q request) valid(from, _ routing.ID) bool {
-	return proto.ValidPath(q.Path) && q.Path[len(q.Path)-1] == from &&
+	return routekit.ValidPath(q.Path) && q.Path[len(q.Path)-1] == from &&
 		q.Target != 0 && !slices.Contains(q.Path, q.Target) &&
 		q.TTL > 0 && len(q.Path)-1+int(q.TTL) <= maxHops &&
-		(len(q.Broken) == 0 || len(q.Broken) == 2 && proto.ValidPath(q.Broken))
+		(len(q.Broken) == 0 || len(q.Broken) == 2 && routekit.ValidPath(q.Broken))
 }
 
 // reply is the Route Reply of section 6.3. It goes back along its own path.
@@ -38,7 +38,7 @@ type reply struct {
 }
 
 func (p reply) valid(from, self routing.ID) bool {
-	return proto.ValidPath(p.Path) && precedes(p.Path, self, from) && slices.Index(p.Path, from)+int(p.Cached) < len(p.Path)
+	return routekit.ValidPath(p.Path) && precedes(p.Path, self, from) && slices.Index(p.Path, from)+int(p.Cached) < len(p.Path)
 }
 
 // routeError is the Route Error of section 6.4. It goes back along Path, whose
@@ -48,7 +48,7 @@ type routeError struct {
 }
 
 func (e routeError) valid(from, self routing.ID) bool {
-	return proto.ValidPath(e.Path) && precedes(e.Path[:len(e.Path)-1], self, from)
+	return routekit.ValidPath(e.Path) && precedes(e.Path[:len(e.Path)-1], self, from)
 }
 
 // precedes reports whether a comes just before b in path.

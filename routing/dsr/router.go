@@ -3,8 +3,8 @@ package dsr
 import (
 	"time"
 
-	"github.com/manet/manet/internal/proto"
-	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
 
@@ -18,8 +18,8 @@ type router struct {
 	number   routing.Seq // of the last request
 
 	cache  *cache
-	floods *proto.Floods[int] // the note counts the replies sent
-	seeker *proto.Seeker
+	floods *routekit.Floods[int] // the note counts the replies sent
+	seeker *routekit.Seeker
 
 	// These hold the time of each entry.
 	broken    *table.Table[link, time.Duration]
@@ -40,12 +40,12 @@ func newRouter(p Protocol, h routing.Host) *router {
 		self:      h.ID(),
 		plain:     h.Plain(),
 		number:    routing.FirstSeq,
-		floods:    proto.NewFloods[int](h, maxFloods, floodHold),
+		floods:    routekit.NewFloods[int](h, maxFloods, floodHold),
 		broken:    table.New[link, time.Duration](maxNotes),
 		errors:    table.New[notice, time.Duration](maxNotes),
 		shortcuts: table.New[notice, time.Duration](maxNotes),
 	}
-	r.seeker = proto.NewSeeker(h, r.ask)
+	r.seeker = routekit.NewSeeker(h, r.ask)
 	r.cache = newCache(h, p.CacheLifetime, r.seeker.Found)
 	return r
 }

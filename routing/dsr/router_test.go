@@ -6,14 +6,14 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
-	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 )
 
 func TestBadSettingIsNamed(t *testing.T) {
 	for name, p := range map[string]Protocol{"CacheLifetime": {CacheLifetime: 5}, "MaxBackoff": {MaxBackoff: -time.Second}} {
-		if _, err := p.NewRouter(new(prototest.Host)); err == nil || !strings.Contains(err.Error(), name) {
+		if _, err := p.NewRouter(new(fakehost.Host)); err == nil || !strings.Contains(err.Error(), name) {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
@@ -119,7 +119,7 @@ func FuzzReceive(f *testing.F) {
 		_ = n.Receive(routing.Message{From: west, Kind: routing.Kind(k2), Body: b2})
 		for _, dst := range n.Destinations() {
 			for _, r := range n.AppendRoutes(nil, dst) {
-				if !proto.ValidPath(append(ids{me}, r.Path...)) || r.Path[len(r.Path)-1] != dst || !n.cache.adjacent(r.NextHop) {
+				if !routekit.ValidPath(append(ids{me}, r.Path...)) || r.Path[len(r.Path)-1] != dst || !n.cache.adjacent(r.NextHop) {
 					t.Errorf("route %+v", r)
 				}
 			}

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
-	"github.com/manet/manet/internal/stacktest"
+	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/test/stacktest"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/dsr"
 )
@@ -17,7 +17,7 @@ func soundPaths(f *stacktest.Fleet) error {
 	for _, from := range f.IDs() {
 		for _, to := range f.Router(from).Destinations() {
 			for _, r := range f.Routes(from, to) {
-				if !proto.ValidPath(append([]routing.ID{from}, r.Path...)) || r.Path[len(r.Path)-1] != to {
+				if !routekit.ValidPath(append([]routing.ID{from}, r.Path...)) || r.Path[len(r.Path)-1] != to {
 					return fmt.Errorf("node %d has the route %+v", from, r)
 				}
 			}

@@ -11,7 +11,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
 

@@ -4,8 +4,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/lab"
-	"github.com/manet/manet/internal/stacktest"
+	"github.com/manet/manet/internal/node/simhook"
+	"github.com/manet/manet/internal/test/stacktest"
 	"github.com/manet/manet/routing/gradient"
 	"github.com/manet/manet/transport"
 	"github.com/manet/manet/transport/mesh"
@@ -67,8 +67,8 @@ func TestRouteIsReplacedBeforeItBreaks(t *testing.T) {
 	breaks := func(p gradient.Protocol) (n int) {
 		f := stacktest.NewFleet(t, stacktest.Config{
 			Stack: stacktest.Stack{Routing: p}, Mesh: mesh.Config{Radio: &mesh.Radio{}},
-			Trace: func(s lab.Step) {
-				if s.Kind == lab.Broke {
+			Trace: func(s simhook.Step) {
+				if s.Kind == simhook.Broke {
 					n++
 				}
 			},

@@ -3,7 +3,7 @@ package olsr
 import (
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 )
 
 // From RFC 3626, section 18.
@@ -56,14 +56,14 @@ const (
 
 // The most triggered messages that one node sends.
 var (
-	helloRate = proto.Limiter{Every: time.Second, Burst: 6}
-	nearRate  = proto.Limiter{Every: 500 * time.Millisecond, Burst: 2}
+	helloRate = routekit.Limiter{Every: time.Second, Burst: 6}
+	nearRate  = routekit.Limiter{Every: 500 * time.Millisecond, Burst: 2}
 	// An isolated change is flooded at once. Under steady churn the near TCs
 	// and the periodic ones have to do.
-	changeRate  = proto.Limiter{Every: 15 * time.Second, Burst: 3}
-	seekRate    = proto.Limiter{Every: time.Second, Burst: 3}
-	welcomeRate = proto.Limiter{Every: 2 * time.Second, Burst: 4}
+	changeRate  = routekit.Limiter{Every: 15 * time.Second, Burst: 3}
+	seekRate    = routekit.Limiter{Every: time.Second, Burst: 3}
+	welcomeRate = routekit.Limiter{Every: 2 * time.Second, Burst: 4}
 )
 
 // computeRate bounds the calculations that no broken link forces.
-var computeRate = proto.Limiter{Every: 250 * time.Millisecond, Burst: 16}
+var computeRate = routekit.Limiter{Every: 250 * time.Millisecond, Burst: 16}

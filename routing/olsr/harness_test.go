@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
-	"github.com/manet/manet/internal/proto/prototest"
+	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 )
 
@@ -15,7 +15,7 @@ type id = routing.ID
 
 // bench is node 1 alone, fed with the messages that a test makes up.
 type bench struct {
-	prototest.Host
+	fakehost.Host
 	t      testing.TB
 	r      *router
 	number routing.Seq
@@ -24,7 +24,7 @@ type bench struct {
 func (*bench) Withhold(routing.Update) bool { return false }
 
 func newBench(t testing.TB, plain bool, neighbours ...id) *bench {
-	b := &bench{Host: prototest.Host{Self: 1, BootNumber: 77, IsPlain: plain}, t: t, number: routing.FirstSeq}
+	b := &bench{Host: fakehost.Host{Self: 1, BootNumber: 77, IsPlain: plain}, t: t, number: routing.FirstSeq}
 	r, err := Protocol{}.NewRouter(b)
 	if err != nil {
 		t.Fatal(err)
@@ -75,7 +75,7 @@ func (b *bench) hello(from id, w Willingness, l links) {
 // tc returns a TC that the bench has not seen.
 func (b *bench) tc(origin id, ansn routing.Seq, ids ...id) *tc {
 	b.number++
-	return &tc{Origin: origin, Boot: 5, Number: b.number, ANSN: ansn, Validity: proto.Validity(150), TTL: maxTTL, Links: sym(ids...).part()}
+	return &tc{Origin: origin, Boot: 5, Number: b.number, ANSN: ansn, Validity: routekit.Validity(150), TTL: maxTTL, Links: sym(ids...).part()}
 }
 
 func (b *bench) relay(from id, t *tc) {

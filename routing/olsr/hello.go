@@ -3,7 +3,7 @@ package olsr
 import (
 	"slices"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -21,7 +21,7 @@ func (r *router) status(l *link) status {
 	return lost
 }
 
-func (r *router) sendHello(v proto.Validity) {
+func (r *router) sendHello(v routekit.Validity) {
 	r.refreshRelays()
 	r.earlyHello.Cancel()
 	r.hellos.Changed = false

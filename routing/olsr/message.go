@@ -5,14 +5,14 @@ import (
 	"errors"
 	"math"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
 // hello is the body of a KindHello (RFC 3626, section 6.1).
 type hello struct {
 	Number      routing.Seq // shared by the parts of one hello
-	Validity    proto.Validity
+	Validity    routekit.Validity
 	Willingness Willingness
 	Links       part
 }
@@ -23,7 +23,7 @@ type tc struct {
 	Boot     uint32
 	Number   routing.Seq
 	ANSN     routing.Seq
-	Validity proto.Validity
+	Validity routekit.Validity
 	TTL      uint8
 	Urgent   bool
 	Links    part

@@ -10,7 +10,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -54,8 +54,8 @@ func (Protocol) Name() string { return "olsr" }
 // NewRouter implements [routing.Protocol].
 func (p Protocol) NewRouter(h routing.Host) (routing.Router, error) {
 	var helloErr, topologyErr, willErr error
-	p.HelloInterval, helloErr = proto.Interval("HelloInterval", p.HelloInterval, helloInterval)
-	p.TopologyInterval, topologyErr = proto.Interval("TopologyInterval", p.TopologyInterval, tcInterval)
+	p.HelloInterval, helloErr = routekit.Interval("HelloInterval", p.HelloInterval, helloInterval)
+	p.TopologyInterval, topologyErr = routekit.Interval("TopologyInterval", p.TopologyInterval, tcInterval)
 	if !p.Willingness.valid() {
 		willErr = fmt.Errorf("the Willingness is %d, and must be from %d to %d", p.Willingness, WillNever, WillAlways)
 	}

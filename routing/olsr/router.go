@@ -3,8 +3,8 @@ package olsr
 import (
 	"time"
 
-	"github.com/manet/manet/internal/proto"
-	"github.com/manet/manet/internal/table"
+	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
 
@@ -17,25 +17,25 @@ type router struct {
 
 	nodes  *table.Table[routing.ID, *node]
 	links  []*link // in order of ID
-	floods *proto.Floods[bool]
+	floods *routekit.Floods[bool]
 
-	hellos   *proto.Announcer
+	hellos   *routekit.Announcer
 	helloSeq routing.Seq
 
-	tcs             *proto.Announcer
+	tcs             *routekit.Announcer
 	tcSeq, ansn     routing.Seq
 	advertised      []routing.ID  // as of the last TC
 	advertisedUntil time.Duration // when the last TC that had links lapses
 
-	earlyHello                  *proto.Trigger
-	nearTC, changeTC, welcomeTC *proto.Trigger
-	computation, expiry         *proto.Trigger
+	earlyHello                  *routekit.Trigger
+	nearTC, changeTC, welcomeTC *routekit.Trigger
+	computation, expiry         *routekit.Trigger
 	relaysStale                 bool
 	thoroughUntil               time.Duration
 	urgent                      bool // the message being sent was triggered
 
-	seeker *proto.Seeker
-	seeks  proto.Limiter
+	seeker *routekit.Seeker
+	seeks  routekit.Limiter
 
 	batch     []queued
 	departure routing.Timer
@@ -56,18 +56,18 @@ func newRouter(h routing.Host, p Protocol) *router {
 	r := &router{
 		host: h, settings: p, plain: h.Plain(),
 		nodes:    table.New[routing.ID, *node](maxNodes + maxLinks),
-		floods:   proto.NewFloods[bool](h, maxFloods, dupHoldTime),
+		floods:   routekit.NewFloods[bool](h, maxFloods, dupHoldTime),
 		helloSeq: routing.FirstSeq, tcSeq: routing.FirstSeq, ansn: routing.FirstSeq,
 	}
-	r.hellos = proto.NewAnnouncer(h, routing.Sensing, p.HelloInterval, r.sendHello)
-	r.tcs = proto.NewAnnouncer(h, routing.Topology, p.TopologyInterval, r.floodTC)
-	r.earlyHello = proto.NewTrigger(h, helloRate, func() { r.sendEarly(r.hellos) })
-	r.changeTC = proto.NewTrigger(h, changeRate, func() { r.sendEarly(r.tcs) })
-	r.welcomeTC = proto.NewTrigger(h, welcomeRate, func() { r.sendEarly(r.tcs) })
-	r.nearTC = proto.NewTrigger(h, nearRate, func() { r.sendTC(tc{Validity: r.tcs.Validity(), TTL: nearTTL, Urgent: true}) })
-	r.computation = proto.NewTrigger(h, computeRate, r.compute)
-	r.expiry = proto.NewTrigger(h, proto.Limiter{Every: computeDelay}, r.expire)
-	r.seeker, r.seeks = proto.NewSeeker(h, r.seek), seekRate
+	r.hellos = routekit.NewAnnouncer(h, routing.Sensing, p.HelloInterval, r.sendHello)
+	r.tcs = routekit.NewAnnouncer(h, routing.Topology, p.TopologyInterval, r.floodTC)
+	r.earlyHello = routekit.NewTrigger(h, helloRate, func() { r.sendEarly(r.hellos) })
+	r.changeTC = routekit.NewTrigger(h, changeRate, func() { r.sendEarly(r.tcs) })
+	r.welcomeTC = routekit.NewTrigger(h, welcomeRate, func() { r.sendEarly(r.tcs) })
+	r.nearTC = routekit.NewTrigger(h, nearRate, func() { r.sendTC(tc{Validity: r.tcs.Validity(), TTL: nearTTL, Urgent: true}) })
+	r.computation = routekit.NewTrigger(h, computeRate, r.compute)
+	r.expiry = routekit.NewTrigger(h, routekit.Limiter{Every: computeDelay}, r.expire)
+	r.seeker, r.seeks = routekit.NewSeeker(h, r.seek), seekRate
 	r.departure = h.NewTimer(func() { r.flush(0) })
 	h.Every(routing.Housekeeping, sweepInterval, func(time.Duration) { r.sweep() })
 	if !r.plain {
@@ -114,13 +114,13 @@ func (r *router) NoRoute(d *routing.Datagram) routing.Verdict {
 }
 
 // hurry asks for a triggered message, which a plain node never sends.
-func (r *router) hurry(t *proto.Trigger, within time.Duration) {
+func (r *router) hurry(t *routekit.Trigger, within time.Duration) {
 	if !r.plain {
 		t.Within(within)
 	}
 }
 
-func (r *router) sendEarly(a *proto.Announcer) {
+func (r *router) sendEarly(a *routekit.Announcer) {
 	r.urgent = true
 	a.Send()
 	r.urgent = false
@@ -148,7 +148,7 @@ func (r *router) lapsed(at time.Duration) bool {
 }
 
 // lease returns when a message that has just come lapses, and sets the alarm.
-func (r *router) lease(v proto.Validity) time.Duration {
+func (r *router) lease(v routekit.Validity) time.Duration {
 	r.expiry.Within(v.Duration())
 	return r.host.Now() + v.Duration()
 }

@@ -3,7 +3,7 @@ package olsr
 import (
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -19,7 +19,7 @@ func (r *router) seek(dst routing.ID, attempt int) (wait time.Duration, ok bool)
 	if attempt > 0 && r.seeks.Allow(r.host.Now()) {
 		r.sendTC(tc{Validity: r.tcs.Validity(), TTL: maxTTL, Urgent: true, Wanted: dst})
 	}
-	return proto.Backoff(firstWait, longestWait, attempt), true
+	return routekit.Backoff(firstWait, longestWait, attempt), true
 }
 
 // help advertises early if wanted is a neighbour, or lies beyond a selector.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/proto"
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -23,7 +23,7 @@ func (r *router) advertises(l *link) bool {
 	return ok
 }
 
-func (r *router) floodTC(v proto.Validity) {
+func (r *router) floodTC(v routekit.Validity) {
 	r.changeTC.Cancel()
 	r.welcomeTC.Cancel()
 	r.sendTC(tc{Validity: v, TTL: maxTTL, Urgent: r.urgent})
@@ -71,7 +71,7 @@ func (r *router) receiveTC(m routing.Message) error {
 	if t.Origin == 0 || t.Validity == 0 || t.TTL == 0 {
 		return errHeader
 	}
-	flood := proto.Flood{Origin: t.Origin, Boot: t.Boot, Number: t.Number}
+	flood := routekit.Flood{Origin: t.Origin, Boot: t.Boot, Number: t.Number}
 	if passed := r.floods.Note(flood); passed != nil {
 		// The first copy may have come from a neighbour with other relays, whose
 		// copies were lost or late. While some node lacks a route, a selector's counts.
@@ -116,7 +116,7 @@ func (r *router) passOn(t *tc, from *link, passed *bool) {
 
 // disown answers a TC from before this node restarted. Boot numbers have no
 // order, so others believe whichever TC came last.
-func (r *router) disown(v proto.Validity) {
+func (r *router) disown(v routekit.Validity) {
 	r.advertisedUntil = max(r.advertisedUntil, r.host.Now()+v.Duration())
 	r.tcs.Changed = true
 	r.welcome()

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/lab"
+	"github.com/manet/manet/internal/node/simhook"
 	"github.com/manet/manet/transport"
 	"github.com/manet/manet/transport/mesh"
 	"github.com/manet/manet/transport/mesh/mobility"
@@ -91,7 +91,7 @@ func TestMediaShareTimeAndFaultsButNotLinks(t *testing.T) {
 	info := c.Info()
 	equal(t, "info", fmt.Sprint(info.Name, info.MTU, info.Cost), "serial250 9")
 	must(t, fast.Misbehave(1, mesh.Fault{DropShare: 0.5, Refuse: true}))
-	equal(t, "conduct", info.Timeline.(lab.Director).Conduct(), lab.Conduct{DropShare: 0.5, Refuse: true})
+	equal(t, "conduct", info.Timeline.(simhook.FaultSource).RelayFault(), simhook.RelayFault{DropShare: 0.5, Refuse: true})
 }
 
 func TestFlappingStationIsDeafAndDumbWhileDown(t *testing.T) {

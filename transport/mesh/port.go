@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/manet/manet/internal/lab"
+	"github.com/manet/manet/internal/node/simhook"
 	"github.com/manet/manet/transport"
 )
 
@@ -105,7 +105,7 @@ type timeline struct {
 	ring  func()
 }
 
-var _ lab.Director = (*timeline)(nil)
+var _ simhook.FaultSource = (*timeline)(nil)
 
 func (t *timeline) Now() time.Duration { return t.port.station.mesh.now() }
 
@@ -121,9 +121,9 @@ func (t *timeline) SetAlarm(at time.Duration, ring func()) {
 	}
 }
 
-func (t *timeline) Conduct() lab.Conduct {
+func (t *timeline) RelayFault() simhook.RelayFault {
 	s := t.port.station
 	s.mesh.mu.Lock()
 	defer s.mesh.mu.Unlock()
-	return lab.Conduct{DropShare: s.site.fault.DropShare, Refuse: s.site.fault.Refuse}
+	return simhook.RelayFault{DropShare: s.site.fault.DropShare, Refuse: s.site.fault.Refuse}
 }

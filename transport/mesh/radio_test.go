@@ -26,7 +26,7 @@ func TestHopTimesOnAnIdleChannel(t *testing.T) {
 	equal(t, "second hop", p[3].got[0].at-p[2].got[0].at, 2804*us)
 }
 
-// The expected shares are what internal/peers/ns3/overlap.cc measures in ns-3.
+// The expected shares are what internal/test/interop/ns3/overlap.cc measures in ns-3.
 func TestEarlierFrameSurvivesHiddenSendersAsInNS3(t *testing.T) {
 	const trials = 1000
 	for _, c := range []struct {
@@ -61,7 +61,7 @@ func TestEarlierFrameSurvivesHiddenSendersAsInNS3(t *testing.T) {
 	}
 }
 
-// The expected figures are what internal/peers/ns3/load.cc measures in ns-3.
+// The expected figures are what internal/test/interop/ns3/load.cc measures in ns-3.
 // The last load is far more than the channel carries, and there we agree less well.
 func TestLoadedGridBehavesAsInNS3(t *testing.T) {
 	const side, length = 6, 20 * time.Second

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/manet/manet/internal/textfile"
+	"github.com/manet/manet/internal/support/textfile"
 	"github.com/manet/manet/transport"
 )
 

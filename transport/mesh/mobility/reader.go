@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/manet/manet/internal/textfile"
+	"github.com/manet/manet/internal/support/textfile"
 	"github.com/manet/manet/transport"
 )
 

@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/text/encoding/ianaindex"
 
-	"github.com/manet/manet/internal/textfile"
+	"github.com/manet/manet/internal/support/textfile"
 )
 
 // fcd reads SUMO's floating car data. A node is present from a timestep that

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/manet/manet/internal/textfile"
+	"github.com/manet/manet/internal/support/textfile"
 )
 
 // MaxNodes is the most nodes that a trace or a model may have.

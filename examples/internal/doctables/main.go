@@ -1,0 +1,65 @@
+// Command doctables measures the tables in docs/ again. Run it from the root of the
+// repository, with the pages to renew, or with none for all:
+//
+//	go run ./examples/internal/doctables docs/rla.md
+//
+// A table stands between "<!-- figures: ARGS -->" and "<!-- end -->", and is what
+// the simulator prints when given ARGS and -markdown.
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+)
+
+var block = regexp.MustCompile(`(?s)<!-- figures: ([^\n]*?) -->\n(.*?)<!-- end -->`)
+
+func main() {
+	pages := os.Args[1:]
+	if len(pages) == 0 {
+		pages, _ = filepath.Glob("docs/*.md")
+	}
+	if len(pages) == 0 {
+		log.Fatal("no docs/*.md here: run this from the root of the repository")
+	}
+	for _, page := range pages {
+		if err := renew(page); err != nil {
+			log.Fatalf("%s: %v", page, err)
+		}
+	}
+}
+
+func renew(page string) error {
+	text, err := os.ReadFile(page)
+	if err != nil {
+		return err
+	}
+	tables := map[string][]byte{}
+	for _, match := range block.FindAllSubmatch(text, -1) {
+		args := string(match[1])
+		log.Printf("%s: sim %s", page, args)
+		cmd := exec.Command("go", append([]string{"run", "./examples/sim", "-markdown"}, strings.Fields(args)...)...)
+		cmd.Stderr = os.Stderr
+		if tables[args], err = cmd.Output(); err != nil {
+			return fmt.Errorf("sim %s: %w", args, err)
+		}
+	}
+	// A study takes minutes, in which the page's prose may have been edited.
+	if text, err = os.ReadFile(page); err != nil {
+		return err
+	}
+	return os.WriteFile(page, block.ReplaceAllFunc(text, func(old []byte) []byte {
+		args := block.FindSubmatch(old)[1]
+		table, ok := tables[string(args)]
+		if !ok {
+			return old
+		}
+		return fmt.Appendf(nil, "<!-- figures: %s -->\n%s\n<!-- end -->", args, bytes.TrimSpace(table))
+	}), 0o644)
+}

@@ -1,0 +1,167 @@
+package scenario
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/manet/manet"
+	"github.com/manet/manet/examples/internal/sim/report"
+)
+
+// Reasons for which a datagram is missing although no node reported dropping it.
+const (
+	refused   = "refused"      // Send returned an error
+	stillHeld = "still_queued" // when the run ended
+	lostInAir = "lost_in_air"  // its frame failed, and no node found out
+)
+
+const (
+	ipUDPBytes = 28
+	promptness = 250 * time.Millisecond
+)
+
+// Result is the measurements of one run, from its start to its end. A ratio or
+// delay of no datagrams is NaN.
+type Result struct {
+	// Sent counts the datagrams that the flows offered, Delivered those that
+	// reached the app, and Duplicates the further copies that did.
+	Sent, Delivered, Duplicates int
+	// PDR is Delivered over Sent.
+	PDR float64
+	// Prompt is the share of Sent that arrived within a quarter of a second. It
+	// tells apart stacks that all deliver in the end.
+	Prompt float64
+	// The delays run from the offer to the first arrival. Percentiles are by
+	// nearest rank.
+	DelayMeanMS, DelayMedianMS, DelayP95MS float64
+	// Hops is the mean length of the paths that delivered datagrams took.
+	Hops float64
+	// Drops gives the reason for each datagram that was not delivered.
+	Drops map[string]int
+	// PathBreaks counts the times that a flow found its next hop gone.
+	PathBreaks int
+	// Forwards counts the times that a datagram was queued for a hop.
+	Forwards int
+
+	// ControlPackets counts the frames without app data that nodes sent while
+	// present. ControlBytes is their size with IP and UDP, plus control riding
+	// on data.
+	ControlPackets, ControlBytes uint64
+	// ControlBytesReceived is the same, counted at every node that heard them.
+	ControlBytesReceived uint64
+	// Stats is the sum of the nodes' counters.
+	Stats manet.Stats
+
+	// RadioRetries, RadioFailures, RadioQueueDrops and Joules are the sums of
+	// the stations' usage.
+	RadioRetries, RadioFailures, RadioQueueDrops uint64
+	Joules                                       float64
+
+	// OracleConnected is the share of datagrams whose ends were joined by a path
+	// when they were sent, and OracleHops the mean length of the shortest. Both
+	// are NaN unless the scenario asked for them.
+	OracleConnected, OracleHops float64
+
+	// Datagrams are in order of sending.
+	Datagrams []Datagram
+}
+
+func (s *Sim) result() Result {
+	t := s.traffic
+	r := Result{
+		Sent: len(t.datagrams), Duplicates: t.duplicates, PathBreaks: t.pathBreaks, Forwards: t.forwards,
+		Datagrams: t.datagrams, OracleConnected: math.NaN(), OracleHops: math.NaN(),
+		Stats: manet.Stats{
+			Drops: map[manet.DropReason]uint64{}, Discards: map[manet.DropReason]uint64{}, Counters: map[string]uint64{},
+		},
+	}
+	for _, n := range s.Nodes {
+		addStats(&r.Stats, n.Stats())
+		u := s.Mesh.Usage(n.ID())
+		r.RadioRetries += u.Retries
+		r.RadioFailures += u.Failures
+		r.RadioQueueDrops += u.QueueDrops
+		r.Joules += u.Joules
+	}
+	r.ControlPackets = r.Stats.ControlFramesSent - s.attendance.unsent.frames
+	r.ControlBytes = r.Stats.ControlBytesSent - s.attendance.unsent.bytes + ipUDPBytes*r.ControlPackets
+	r.ControlBytesReceived = r.Stats.ControlBytesReceived + ipUDPBytes*r.Stats.ControlFramesReceived
+	r.measureDelivery()
+	r.explainLosses(s.scenario.Recorder)
+	if s.scenario.Oracle {
+		r.OracleConnected, r.OracleHops = s.scenario.Connectivity()
+	}
+	return r
+}
+
+func (r *Result) measureDelivery() {
+	var delays []float64
+	var sum, hops, prompt float64
+	for _, d := range r.Datagrams {
+		if d.Delivered {
+			delay := float64(d.Arrived-d.Sent) / float64(time.Millisecond)
+			delays, sum, hops = append(delays, delay), sum+delay, hops+float64(d.Hops)
+			if d.Arrived-d.Sent <= promptness {
+				prompt++
+			}
+		}
+	}
+	slices.Sort(delays)
+	n := float64(len(delays))
+	r.Delivered, r.PDR, r.Prompt, r.Hops = len(delays), n/float64(r.Sent), prompt/float64(r.Sent), hops/n
+	r.DelayMeanMS, r.DelayMedianMS, r.DelayP95MS = sum/n, percentile(delays, 50), percentile(delays, 95)
+}
+
+func percentile(sorted []float64, percent int) float64 {
+	if len(sorted) == 0 {
+		return math.NaN()
+	}
+	return sorted[(len(sorted)*percent+99)/100-1]
+}
+
+// explainLosses takes the youngest unexplained datagrams for those still queued.
+func (r *Result) explainLosses(replay *report.Recorder) {
+	r.Drops = map[string]int{}
+	held := r.Stats.Queued
+	for i := range slices.Backward(r.Datagrams) {
+		d := &r.Datagrams[i]
+		if d.Delivered {
+			continue
+		}
+		if d.Dropped == "" {
+			d.Dropped = lostInAir
+			if held > 0 {
+				d.Dropped, held = stillHeld, held-1
+			}
+		}
+		replay.Drop(d.seenAt, d.Flow, d.Number, d.seenBy, d.Dropped)
+		r.Drops[d.Dropped]++
+	}
+}
+
+func addStats(sum *manet.Stats, s manet.Stats) {
+	sum.Sent += s.Sent
+	sum.Delivered += s.Delivered
+	sum.Relayed += s.Relayed
+	sum.Queued += s.Queued
+	sum.FramesSent += s.FramesSent
+	sum.FramesReceived += s.FramesReceived
+	sum.BytesSent += s.BytesSent
+	sum.BytesReceived += s.BytesReceived
+	sum.Retransmissions += s.Retransmissions
+	sum.ControlFramesSent += s.ControlFramesSent
+	sum.ControlBytesSent += s.ControlBytesSent
+	sum.ControlFramesReceived += s.ControlFramesReceived
+	sum.ControlBytesReceived += s.ControlBytesReceived
+	sum.EventsDropped += s.EventsDropped
+	addCounts(sum.Drops, s.Drops)
+	addCounts(sum.Discards, s.Discards)
+	addCounts(sum.Counters, s.Counters)
+}
+
+func addCounts[K comparable](sum, counts map[K]uint64) {
+	for name, n := range counts {
+		sum[name] += n
+	}
+}

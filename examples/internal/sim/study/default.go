@@ -1,0 +1,189 @@
+package study
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"runtime"
+	"time"
+
+	"github.com/manet/manet/examples/internal/sim/report"
+	"github.com/manet/manet/examples/internal/sim/scenario"
+	"github.com/manet/manet/routing/gradient"
+	"github.com/manet/manet/transport"
+	"github.com/manet/manet/transport/mesh/mobility"
+)
+
+func init() {
+	register(Study{Name: "default", Title: "The default stack beside ns-3's protocols", Seeds: 3, Run: defaultOnReference})
+	register(Study{Name: "parts", Title: "What each part of the default stack contributes", Seeds: 10, Duration: time.Minute, Run: defaultParts})
+	register(Study{Name: "load", Title: "The load at which delivery gives way", Seeds: 5, Duration: 40 * time.Second, Run: defaultUnderLoad})
+	register(Study{Name: "scale", Title: "The default stack in larger fleets", Seeds: 1, Duration: 2 * time.Minute, Run: defaultAtScale})
+}
+
+var (
+	pathExisted = Metric{"Path existed (%)", 1, func(r *scenario.Result) float64 { return 100 * r.OracleConnected }}
+
+	noGPS    = func(s *scenario.Scenario) { s.Medium.NoGPS = true }
+	roughAir = func(s *scenario.Scenario) { s.Medium.GPSNoise, s.Radio.Fading = 5, 0.2 }
+)
+
+func defaultOnReference(b *Bench) error {
+	refs, err := readReferences(b.Reference, 100)
+	if err != nil {
+		return err
+	}
+	arms := []Arm{
+		{Name: "default", Adjust: func(s *scenario.Scenario) { s.Oracle = true }},
+		{Name: "no GPS", Adjust: noGPS}, {Name: "GPS noise and fading", Adjust: roughAir},
+	}
+	grid, err := b.Sweep(len(refs), arms, func(point int, _ uint64) (scenario.Scenario, error) {
+		s := refs[point].scenario
+		s.Duration = cmp.Or(b.Duration, s.Duration)
+		return s, nil
+	})
+	if err != nil {
+		return err
+	}
+	t := report.Table{
+		Header: []string{"Scenario", pathExisted.Name, "ns-3's best (%)", "Default (%)", "No GPS (%)", "Noise and fading (%)", ControlSent.Name, TailDelay.Name},
+		Note: fmt.Sprintf("Delivery, as means of %d seeds. Pairs are ns-3's AODV / the default stack. "+
+			"Noise is 5 m of GPS error, and fading covers the outer fifth of the range.", b.Seeds),
+	}
+	for point, ref := range refs {
+		best := 0.0
+		for _, runs := range ref.runs {
+			best = max(best, runs.Mean(Delivery).Mean)
+		}
+		ours := grid[point]
+		row := []string{ref.name, fmt.Sprintf("%.1f", ours[0].Mean(pathExisted).Mean), fmt.Sprintf("%.1f", best)}
+		for _, sample := range ours {
+			row = append(row, fmt.Sprintf("%.1f", sample.Mean(Delivery).Mean))
+		}
+		t.Rows = append(t.Rows, append(row, meanPair(ref.runs["aodv"], ours[0], ControlSent), meanPair(ref.runs["aodv"], ours[0], TailDelay)))
+		plot := Bars(arms, ours, Delivery)[0]
+		plot.Title = ref.name + ": " + plot.Title
+		b.Plot(plot)
+	}
+	b.Table(t)
+	return nil
+}
+
+func defaultParts(b *Bench) error {
+	with := func(p gradient.Protocol) func(*scenario.Scenario) {
+		return func(s *scenario.Scenario) { s.Stack.Routing = p }
+	}
+	arms := []Arm{
+		{Name: "default"},
+		{Name: "without the corridor", Adjust: with(gradient.Protocol{Corridor: -1})},
+		{Name: "without prediction in routes and beacons", Adjust: with(gradient.Protocol{IgnoreMotion: true})},
+		{Name: "without lazy acknowledgements", Adjust: func(s *scenario.Scenario) { s.PromptAcks = true }},
+		{Name: "without GPS", Adjust: noGPS},
+	}
+	others, err := Arms("aodv", "dsr", "olsr", "dsdv", "plain aodv")
+	if err != nil {
+		return err
+	}
+	arms = append(arms, others...)
+	samples, err := b.Compare(arms, func(seed uint64) (scenario.Scenario, error) {
+		return scenario.Fleet{Model: mobility.RandomWaypoint{MaxSpeed: 30}}.Scenario(b.Duration, seed)
+	})
+	if err != nil {
+		return err
+	}
+	timely := Metric{"Within 100 ms (%)", 1, func(r *scenario.Result) float64 {
+		n := 0
+		for _, d := range r.Datagrams {
+			if d.Delivered && d.Arrived-d.Sent <= 100*time.Millisecond {
+				n++
+			}
+		}
+		return 100 * float64(n) / float64(r.Sent)
+	}}
+	metrics := []Metric{Delivery, timely, PathBreaks, ControlSent}
+	t := Summary(arms, samples, metrics...)
+	t.Note = "50 nodes at up to 30 m/s in 1000 x 1000 m, with ten flows. " + b.Method()
+	b.Table(t)
+	b.Plot(Bars(arms, samples, metrics...)...)
+	return nil
+}
+
+func defaultUnderLoad(b *Bench) error {
+	arms, err := Arms("default", "plain aodv")
+	if err != nil {
+		return err
+	}
+	flows := []float64{10, 20, 25, 30, 40, 50}
+	grid, err := b.Sweep(len(flows), arms, func(point int, seed uint64) (scenario.Scenario, error) {
+		return scenario.Fleet{Traffic: scenario.Traffic{Flows: int(flows[point])}}.Scenario(b.Duration, seed)
+	})
+	if err != nil {
+		return err
+	}
+	t := report.Table{
+		Header: []string{"Flows", "Offered (kbit/s)", "Default (%)", "Plain AODV (%)", "Default's median delay (ms)"},
+		Note:   "Delivery among 50 nodes at up to 20 m/s in 1000 x 1000 m. A flow is four datagrams of 512 bytes a second. " + b.Method(),
+	}
+	for point, n := range flows {
+		ours, theirs := grid[point][0], grid[point][1]
+		t.Rows = append(t.Rows, []string{
+			fmt.Sprint(n), fmt.Sprintf("%.0f", n*4*512*8/1000), ours.Cell(Delivery), theirs.Cell(Delivery), ours.Mean(MedianDelay).Format(0),
+		})
+	}
+	b.Table(t)
+	b.Plot(Lines("Flows", flows, arms, grid, Delivery, MedianDelay)...)
+	return nil
+}
+
+// fleetSizes are those of the scale study. Each has a flow for every 20 nodes.
+var fleetSizes = []float64{100, 300, 1000}
+
+// defaultAtScale makes one run at a time, so that it can time it and weigh the heap.
+func defaultAtScale(b *Bench) error {
+	t := report.Table{
+		Header: []string{"Nodes", "Flows", pathExisted.Name, Delivery.Name, Hops.Name, MedianDelay.Name, "Control (bytes/s a node)", "Run time (s)", "Heap (kB a node)"},
+		Note:   "Up to 20 m/s, with 50 nodes to the square kilometre. The heap is that of the whole simulation at its end. " + b.Method(),
+	}
+	arms := []Arm{{Name: "default"}}
+	var grid [][]Sample
+	b.advance(0, len(fleetSizes)*b.Seeds)
+	for _, nodes := range fleetSizes {
+		var sample Sample
+		var took time.Duration
+		var heap float64
+		side := 1000 * math.Sqrt(nodes/50)
+		fleet := scenario.Fleet{Model: mobility.RandomWaypoint{Area: transport.Vector{X: side, Y: side}}, Nodes: int(nodes)}
+		fleet.Flows = int(nodes / 20)
+		for k := range uint64(b.Seeds) {
+			s, err := fleet.Scenario(b.Duration, b.SkipSeeds+1+k)
+			if err != nil {
+				return err
+			}
+			s.Oracle = true
+			s.Setup = func(sim *scenario.Sim) { sim.Mesh.After(b.Duration, func() { heap = max(heap, liveHeap()) }) }
+			began := time.Now()
+			r, err := s.Run()
+			if err != nil {
+				return err
+			}
+			took, sample = max(took, time.Since(began)), append(sample, r)
+			b.advance(1, 0)
+		}
+		t.Rows = append(t.Rows, []string{
+			fmt.Sprint(nodes), fmt.Sprint(fleet.Flows), sample.Cell(pathExisted), sample.Cell(Delivery), sample.Cell(Hops), sample.Cell(MedianDelay),
+			fmt.Sprintf("%.0f", 1000*sample.Mean(ControlSent).Mean/nodes/b.Duration.Seconds()),
+			fmt.Sprintf("%.1f", took.Seconds()), fmt.Sprintf("%.0f", heap/nodes/1000),
+		})
+		grid = append(grid, []Sample{sample})
+	}
+	b.Table(t)
+	b.Plot(Lines("Nodes", fleetSizes, arms, grid, Delivery, MedianDelay)...)
+	return nil
+}
+
+func liveHeap() float64 {
+	runtime.GC()
+	var m runtime.MemStats
+	runtime.ReadMemStats(&m)
+	return float64(m.HeapAlloc)
+}

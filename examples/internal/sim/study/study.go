@@ -1,0 +1,68 @@
+// Package study holds the simulator's named experiments. Each is one file that
+// registers a [Study], runs scenarios through a [Bench], and adds tables and
+// plots to it.
+package study
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/manet/manet/examples/internal/sim/report"
+)
+
+// Study is a named experiment.
+type Study struct {
+	Name string
+	// Title says in one line what it finds out.
+	Title string
+	// Seeds and Duration are its documented settings, which [Options] override.
+	Seeds    int
+	Duration time.Duration
+	// Run must work with one seed and a few seconds, as the tests run it so.
+	Run func(*Bench) error
+}
+
+var studies = map[string]Study{}
+
+// register is called from the init function of each study's file.
+func register(s Study) { studies[s.Name] = s }
+
+// Names lists the studies in alphabetical order.
+func Names() []string { return slices.Sorted(maps.Keys(studies)) }
+
+// Find returns the study of a name.
+func Find(name string) (Study, error) {
+	s, ok := studies[strings.ToLower(name)]
+	if !ok {
+		return Study{}, fmt.Errorf("there is no study %q: use one of %s", name, strings.Join(Names(), ", "))
+	}
+	return s, nil
+}
+
+// Options adjust a study. The zero value runs it as documented.
+type Options struct {
+	// Seeds is how many seeds to run. They count up from 1+SkipSeeds.
+	Seeds     int
+	SkipSeeds uint64
+	// Duration is the length of each run.
+	Duration time.Duration
+	// Reference is the directory of ns-3's results, for the calibration.
+	Reference string
+	// Progress is told, one call at a time, how many of the runs that are known
+	// so far have finished.
+	Progress func(done, total int)
+}
+
+// Conduct runs the study and returns its tables and plots.
+func (s Study) Conduct(o Options) (report.Page, error) {
+	o.Seeds, o.Duration = cmp.Or(o.Seeds, s.Seeds), cmp.Or(o.Duration, s.Duration)
+	b := &Bench{Options: o, page: report.Page{Title: s.Title}}
+	if err := s.Run(b); err != nil {
+		return report.Page{}, err
+	}
+	return b.page, nil
+}

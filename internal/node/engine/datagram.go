@@ -1,0 +1,127 @@
+package engine
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/simhook"
+	"github.com/manet/manet/internal/node/stats"
+	"github.com/manet/manet/internal/node/wire"
+	"github.com/manet/manet/routing"
+)
+
+// The defaults for an app's datagram.
+const (
+	DefaultLifetime = 30 * time.Second
+	DefaultHopLimit = 128
+)
+
+// AppDatagram is a datagram as the app hands it over. The API has checked it.
+type AppDatagram struct {
+	To               routing.ID // zero for a fleet broadcast or an anycast
+	Service          routing.Service
+	FromPort, ToPort uint16
+	Priority         wire.Priority
+	Lifetime         time.Duration // zero for the default
+	HopLimit         int           // likewise
+	Payload          []byte
+}
+
+func (e *Engine) newPacket(dst routing.ID, lifetime time.Duration, payload []byte) *link.Packet {
+	p := e.pool.Get()
+	p.Source, p.Here, p.Destination, p.TTL = e.id, e.id, dst, DefaultHopLimit
+	p.Arrived, p.Expires = e.Now(), e.Now()+lifetime
+	p.Payload, p.Size = append(p.Payload, payload...), len(payload)
+	return p
+}
+
+func (e *Engine) packetOf(l *AppDatagram) *link.Packet {
+	p := e.newPacket(l.To, DefaultLifetime, l.Payload)
+	p.FromPort, p.ToPort, p.Priority, p.Service = l.FromPort, l.ToPort, l.Priority, l.Service
+	if l.Lifetime > 0 {
+		p.Expires, p.Timed = e.Now()+l.Lifetime, true
+	}
+	if l.HopLimit > 0 {
+		p.TTL = l.HopLimit
+	}
+	return p
+}
+
+// Send takes a datagram from the app. It reports false if there is no room.
+func (e *Engine) Send(l *AppDatagram) bool {
+	p := e.packetOf(l)
+	e.number(p)
+	return e.accept(p)
+}
+
+func (e *Engine) accept(p *link.Packet) bool {
+	e.trace(simhook.Accepted, p, 0, "")
+	var why stats.Reason
+	switch {
+	case p.Service != 0:
+		why = e.seek(p)
+	case p.Destination == 0:
+		why = e.startFlood(p)
+	case p.Destination == e.id:
+		e.deliver(p)
+	default:
+		why = e.route(p)
+	}
+	if why == stats.QueueFull {
+		// The app is told, so this is a refusal and not a drop.
+		e.trace(simhook.Dropped, p, 0, why)
+		e.release(p)
+		return false
+	}
+	if e.Stats.Sent++; why != "" {
+		e.drop(p, why)
+	}
+	return true
+}
+
+// deliver takes a datagram at its destination.
+func (e *Engine) deliver(p *link.Packet) {
+	window, n := e.place(p.Source, p.Serial)
+	var why stats.Reason
+	switch {
+	case window.TooOld(n):
+		why = stats.TooOld
+	case !window.Fresh(n):
+		why = stats.Duplicate
+	default:
+		// One that the app could not take stays fresh, for its sender's next try.
+		if why = e.hand(p); why == "" {
+			window.Mark(n)
+			e.watchForTwin(p)
+		}
+	}
+	if p.Confirm && (why == "" || why == stats.Duplicate) {
+		e.sendReceipt(p)
+	}
+	if why != "" {
+		e.drop(p, why)
+	} else {
+		e.release(p)
+	}
+}
+
+// hand gives p's payload to the app, or to the agent that it is for.
+func (e *Engine) hand(p *link.Packet) stats.Reason {
+	if p.Expires <= e.Now() {
+		return stats.Expired
+	}
+	if p.Control {
+		m := routing.Message{Kind: routing.Kind(p.ToPort), Body: p.Payload, From: p.Previous, Origin: p.Source}
+		if p.Strict {
+			m.Path = p.Path
+		}
+		e.dispatch(wire.Channel(p.FromPort), m)
+		return ""
+	}
+	why := e.out.Deliver(p)
+	if why == "" {
+		e.Stats.Delivered++
+		e.trace(simhook.Delivered, p, 0, "")
+	}
+	return why
+}

@@ -1,0 +1,212 @@
+package engine
+
+import (
+	"bytes"
+	"slices"
+	"time"
+
+	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/stats"
+	"github.com/manet/manet/internal/node/timer"
+	"github.com/manet/manet/internal/node/wire"
+	"github.com/manet/manet/internal/support/table"
+	"github.com/manet/manet/routing"
+)
+
+// A fleet broadcast lists the neighbours of whoever sent it last. A node waits a
+// moment, and repeats it only if one of its own neighbours is on no list that it
+// has heard. Those with the most such neighbours wait least, so they tend to go
+// first and silence the rest. digest.go mends what the radio loses.
+
+const (
+	maxFloods     = 1024
+	maxFloodBytes = 1 << 20
+	floodMemory   = 5 * time.Second
+	// leastMemory is what a source refuses to cut that to, by sending faster.
+	leastMemory = 2 * time.Second
+	// relaySlot is about the airtime of a frame. The wait is a slot per neighbour.
+	relaySlot    = 4 * time.Millisecond
+	maxRelayWait = 150 * time.Millisecond
+)
+
+type floods struct {
+	recent *table.Table[floodKey, *flood]
+	bytes  int
+	wanted *table.Table[streamKey, time.Duration]
+}
+
+type floodKey struct {
+	source routing.ID
+	serial uint64
+}
+
+// flood is a fleet broadcast that this node has had lately.
+type flood struct {
+	wire.Datagram
+	spread, expires time.Duration // the first is when it came, or left this node
+	unheard         bool          // it is this node's own, and no link has been up since
+	uncovered       []routing.ID
+	relay           *timer.Timer
+}
+
+func newFloods() floods {
+	return floods{recent: table.New[floodKey, *flood](maxFloods), wanted: table.New[streamKey, time.Duration](maxWanted)}
+}
+
+// wouldEvictOwn reports whether keeping p would push out a broadcast of this
+// node's that neighbours may still have to ask for.
+func (e *Engine) wouldEvictOwn(p *link.Packet) bool {
+	_, oldest, ok := e.floods.recent.Oldest()
+	return ok && e.floods.full(p) && oldest.Source == e.id && (oldest.unheard || e.Now()-oldest.spread < leastMemory)
+}
+
+func (e *Engine) startFlood(p *link.Packet) stats.Reason {
+	if !p.Control && p.Priority != wire.PriorityCommand && e.wouldEvictOwn(p) {
+		return stats.QueueFull
+	}
+	e.cover(p)
+	left, ok := e.link.BroadcastPacket(p)
+	if !ok {
+		return stats.QueueFull
+	}
+	window, n := e.place(p.Source, p.Serial)
+	window.Mark(n)
+	f := e.remember(p)
+	f.spread, f.unheard = left, e.link.Degree() == 0 && !p.Control && !e.hooks.Plain
+	e.release(p)
+	return ""
+}
+
+func (e *Engine) cover(p *link.Packet) {
+	p.Path, p.At = append(p.Path[:0], e.id), 0
+	if !e.hooks.Plain {
+		p.Path = e.link.AppendIDs(p.Path)
+		p.Path = p.Path[:min(len(p.Path), wire.MaxCover)]
+	}
+}
+
+func (e *Engine) takeFlood(p *link.Packet) {
+	defer e.release(p)
+	if f, ok := e.floods.recent.Get(floodKey{p.Source, p.Serial}); ok {
+		// A copy with more hops left reaches further than any heard so far.
+		if p.TTL > f.TTL && f.TTL < DefaultHopLimit/2 {
+			f.TTL, f.Hops = p.TTL, p.Hops
+			e.considerRelay(f, p)
+		} else if p.TTL+1 >= f.TTL || p.TTL >= DefaultHopLimit/2 {
+			f.strike(p)
+		}
+		e.Stats.Discards[stats.Duplicate]++
+		return
+	}
+	if window, n := e.place(p.Source, p.Serial); p.Source == e.id || !window.Mark(n) {
+		e.Stats.Discards[stats.Duplicate]++
+		return
+	}
+	e.watchForTwin(p)
+	e.record(p)
+	if why := e.hand(p); why != "" && p.Control {
+		e.Stats.Discards[why]++
+	} else if why != "" {
+		e.Stats.Drops[why]++
+	}
+	e.considerRelay(e.remember(p), p)
+}
+
+func (fs *floods) full(p *link.Packet) bool {
+	return fs.recent.Full() || fs.bytes+len(p.Payload) > maxFloodBytes
+}
+
+func (e *Engine) remember(p *link.Packet) *flood {
+	fs := &e.floods
+	for fs.full(p) {
+		e.forgetOldestFlood()
+	}
+	f := &flood{Datagram: p.Datagram, spread: e.Now(), expires: p.Expires}
+	f.Path, f.Payload = nil, bytes.Clone(p.Payload)
+	f.relay = e.timers.New(func() { e.relay(f) })
+	fs.bytes += len(f.Payload)
+	fs.recent.Put(floodKey{p.Source, p.Serial}, f)
+	return f
+}
+
+func (e *Engine) forgetOldestFlood() {
+	key, f, _ := e.floods.recent.Oldest()
+	if f.relay.Running() {
+		f.relay.Stop()
+		e.relay(f)
+	}
+	if f.unheard {
+		e.Stats.Drops[stats.NoRoute]++
+	}
+	e.floods.recent.Delete(key)
+	e.floods.bytes -= len(f.Payload)
+}
+
+func (e *Engine) expireFloods() {
+	memory := floodMemory
+	if e.link.Crowded() {
+		memory *= 3 // digests are being lost too, and mending is slow
+	}
+	for {
+		_, f, ok := e.floods.recent.Oldest()
+		if !ok || e.Now()-f.spread < memory || f.unheard && e.Now() < f.expires {
+			return
+		}
+		e.forgetOldestFlood()
+	}
+}
+
+// releaseFloods lets the digest offer what this node broadcast while it was alone.
+func (e *Engine) releaseFloods() {
+	for _, f := range e.floods.recent.All() {
+		if f.unheard && e.Now() < f.expires {
+			f.unheard, f.spread = false, max(f.spread, e.Now()-settleTime)
+		}
+	}
+}
+
+// strike notes the nodes that the transmission of p reached.
+func (f *flood) strike(p *link.Packet) {
+	f.uncovered = slices.DeleteFunc(f.uncovered, func(id routing.ID) bool {
+		return id == p.Source || id == p.Previous || slices.Contains(p.Path, id)
+	})
+}
+
+func (e *Engine) considerRelay(f *flood, heard *link.Packet) {
+	if f.TTL <= 0 {
+		return
+	}
+	f.uncovered = e.link.AppendIDs(f.uncovered[:0])
+	degree := len(f.uncovered)
+	if f.strike(heard); len(f.uncovered) == 0 && !e.hooks.Plain {
+		return
+	}
+	span := min(time.Duration(degree+1)*relaySlot, maxRelayWait)
+	covered := time.Duration(degree - len(f.uncovered))
+	f.relay.Within(span*covered/time.Duration(degree+1) + e.link.Jitter(span/2))
+}
+
+func (e *Engine) relay(f *flood) {
+	if len(f.uncovered) == 0 && !e.hooks.Plain || f.expires <= e.Now() {
+		return
+	}
+	p := e.copyOf(f)
+	e.cover(p)
+	left, ok := e.link.BroadcastPacket(p)
+	if !ok {
+		e.drop(p, stats.QueueFull)
+		return
+	}
+	if f.spread = left; !p.Control {
+		e.Stats.Relayed++
+	}
+	e.release(p)
+}
+
+func (e *Engine) copyOf(f *flood) *link.Packet {
+	p := e.pool.Get()
+	path, payload := p.Path, p.Payload
+	p.Datagram, p.Arrived, p.Expires = f.Datagram, e.Now(), f.expires
+	p.Path, p.At, p.Payload = path, 0, append(payload, f.Payload...)
+	return p
+}

@@ -1,0 +1,99 @@
+package engine
+
+import (
+	"slices"
+	"time"
+
+	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/stats"
+	"github.com/manet/manet/internal/node/wire"
+	"github.com/manet/manet/routing"
+)
+
+const (
+	maxHeldDestinations = 512
+	// heldBacklog is the queue at which the neighbour that feeds it is slowed.
+	heldBacklog = 128
+	retryPeriod = 250 * time.Millisecond
+)
+
+// heldQueue is the datagrams that wait for a route to one destination.
+type heldQueue struct {
+	packets []*link.Packet
+	flows   map[heldFlow]heldSize // each has limits of its own
+}
+
+type heldFlow struct {
+	source   routing.ID
+	port     uint16
+	priority wire.Priority
+}
+
+type heldSize struct{ packets, bytes int }
+
+func (q *heldQueue) add(p *link.Packet, pool *link.Pool) bool {
+	flow := heldFlow{p.Source, p.ToPort, p.Priority}
+	size := q.flows[flow]
+	if !pool.Admit(p, size.packets, size.bytes) {
+		return false
+	}
+	if q.flows == nil {
+		q.flows = map[heldFlow]heldSize{}
+	}
+	q.packets, q.flows[flow] = append(q.packets, p), heldSize{size.packets + 1, size.bytes + len(p.Payload)}
+	return true
+}
+
+func (e *Engine) hold(p *link.Packet) stats.Reason {
+	q, ok := e.held.Get(p.Destination)
+	if !ok {
+		q = &heldQueue{}
+	}
+	if !ok && e.held.Full() || !q.add(p, &e.pool) {
+		return stats.QueueFull
+	}
+	if len(q.packets) > heldBacklog && p.Waited == 0 {
+		e.link.SlowDown(p.Previous)
+	}
+	e.held.Put(p.Destination, q)
+	e.retry.Within(retryPeriod)
+	return ""
+}
+
+func (e *Engine) wakeLater(dst routing.ID) {
+	_, waits := e.held.Get(dst)
+	if dst == 0 {
+		waits = e.held.Len()+e.anycast.searches.Len() > 0
+	}
+	if waits && len(e.woken) < maxDeferred {
+		e.woken = append(e.woken, dst)
+	}
+}
+
+// wake routes again what is held for dst, or everything for zero.
+func (e *Engine) wake(dst routing.ID) {
+	if dst == 0 {
+		for _, dst := range e.held.Keys() {
+			e.wake(dst)
+		}
+		e.wakeAnycasts()
+		return
+	}
+	q, ok := e.held.Get(dst)
+	if !ok {
+		return
+	}
+	e.held.Delete(dst)
+	// Datagrams that came back from a broken link are older than those held since.
+	slices.SortStableFunc(q.packets, func(a, b *link.Packet) int { return int(min(max(a.Arrived-b.Arrived, -1), 1)) })
+	for _, p := range q.packets {
+		switch {
+		case p.Expires <= e.Now():
+			e.drop(p, stats.NoRoute)
+		case p.Service != 0 && e.providerChanged(p):
+			e.seekAgain(p)
+		default:
+			e.forward(p)
+		}
+	}
+}

@@ -1,0 +1,172 @@
+package engine
+
+import (
+	"bytes"
+	"time"
+
+	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/stats"
+	"github.com/manet/manet/internal/node/timer"
+	"github.com/manet/manet/internal/node/wire"
+	"github.com/manet/manet/routing"
+)
+
+const (
+	maxRequests = 256
+	firstRepeat = time.Second
+	maxRepeat   = 4 * time.Second
+	// slowRate, in bytes a second, spaces the copies of a large datagram, so that
+	// they cannot pile up before a serial radio further along.
+	slowRate = 4000
+	// detourToken marks the pings of the link layer.
+	detourToken = 0
+)
+
+// Answer is the outcome of a confirmed send or a ping.
+type Answer struct {
+	Answered  bool // false if its time ran out
+	RoundTrip time.Duration
+	Path      []routing.ID
+}
+
+// request is repeated until it is answered, cancelled or out of time.
+type request struct {
+	to      routing.ID
+	done    func(Answer)
+	timer   *timer.Timer
+	waiting *link.Packet // the copy that has not left this node yet
+}
+
+func (e *Engine) startRequest(token uint64, to routing.ID, life, transit time.Duration, done func(Answer), repeat func(*request)) *request {
+	r := &request{to: to, done: done}
+	wait, end := firstRepeat, e.Now()+life
+	r.timer = e.timers.New(func() {
+		if e.Now() >= end {
+			e.answer(token, to, Answer{})
+			return
+		}
+		wait = min(2*wait, maxRepeat)
+		r.timer.Reset(min(wait+transit, end-e.Now()))
+		repeat(r)
+	})
+	r.timer.Reset(min(wait+transit, life))
+	e.requests.Put(token, r)
+	return r
+}
+
+func (e *Engine) answer(token uint64, from routing.ID, a Answer) {
+	if r, ok := e.requests.Get(token); ok && r.to == from {
+		e.Cancel(token)
+		r.done(a)
+	}
+}
+
+// Cancel ends a request without an answer.
+func (e *Engine) Cancel(token uint64) {
+	if r, ok := e.requests.Get(token); ok {
+		r.timer.Stop()
+		e.requests.Delete(token)
+		if r.waiting != nil {
+			r.waiting.Expires = e.Now()
+		}
+	}
+}
+
+// SendConfirmed sends l until its destination confirms it. Every copy has the
+// same serial, so it is delivered once. done is called at most once, inside the
+// engine. ok is false if there is no room.
+func (e *Engine) SendConfirmed(l AppDatagram, done func(Answer)) (token uint64, ok bool) {
+	if e.requests.Full() {
+		return 0, false
+	}
+	l.Payload = bytes.Clone(l.Payload)
+	first := e.packetOf(&l)
+	first.Confirm = true
+	e.number(first)
+	token = first.Serial
+	life := wire.MaxLifetime
+	if l.Lifetime > 0 {
+		life = l.Lifetime
+	}
+	end := e.Now() + life
+	r := e.startRequest(token, l.To, life, time.Duration(len(l.Payload))*time.Second/slowRate, done, func(r *request) {
+		if r.waiting != nil {
+			return
+		}
+		p := e.packetOf(&l)
+		p.Confirm, p.Serial, p.Expires = true, token, min(p.Expires, end)
+		if r.waiting = p; l.To == e.id {
+			e.deliver(p)
+		} else {
+			e.forward(p)
+		}
+	})
+	if r.waiting = first; !e.accept(first) {
+		e.Cancel(token)
+		return 0, false
+	}
+	return token, true
+}
+
+type receipt struct{ Serial uint64 }
+
+func (e *Engine) sendReceipt(p *link.Packet) {
+	if p.Source == e.id {
+		e.answer(p.Serial, e.id, Answer{Answered: true})
+		return
+	}
+	e.sendLater(e.newControl(p.Source, ownChannel, kindReceipt, routing.Encode(&receipt{p.Serial})))
+}
+
+func (e *Engine) takeReceipt(m routing.Message) error {
+	r, err := routing.Decode[receipt](m.Body)
+	if err == nil {
+		e.answer(r.Serial, m.Origin, Answer{Answered: true})
+	}
+	return err
+}
+
+// Ping asks a node for an answer, and for the path that the question took. It
+// is otherwise like SendConfirmed.
+func (e *Engine) Ping(to routing.ID, done func(Answer)) (token uint64, ok bool) {
+	if to == e.id {
+		done(Answer{Answered: true})
+		return 0, true
+	}
+	if e.requests.Full() {
+		return 0, false
+	}
+	token = e.rand.Uint64() | 1
+	e.startRequest(token, to, wire.MaxLifetime, 0, done, func(*request) { e.sendPing(to, token) })
+	e.sendPing(to, token)
+	return token, true
+}
+
+func (e *Engine) sendPing(to routing.ID, token uint64) {
+	p := e.newControl(to, ownChannel, kindPing, recordBody(token, uint64(e.Now())))
+	p.Record = true
+	e.sendLater(p)
+}
+
+func (e *Engine) takePing(m routing.Message) error {
+	_, _, _, err := parseRecord(m.Body)
+	if err == nil && m.Origin != e.id {
+		e.sendLater(e.newControl(m.Origin, ownChannel, kindPong, m.Body))
+	}
+	return err
+}
+
+func (e *Engine) takePong(m routing.Message) error {
+	token, sent, path, err := parseRecord(m.Body)
+	switch {
+	case err != nil:
+		return err
+	case sent > uint64(e.Now()):
+		e.Stats.Discards[stats.TooOld]++ // it answers an earlier boot
+	case token == detourToken:
+		e.link.DetourFound(m.Origin)
+	default:
+		e.answer(token, m.Origin, Answer{Answered: true, RoundTrip: e.Now() - time.Duration(sent), Path: path})
+	}
+	return nil
+}

@@ -1,0 +1,122 @@
+package link
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/node/wire"
+	"github.com/manet/manet/routing"
+)
+
+// Packet is a datagram or a control message while it is at this node. It has
+// one owner at a time, and the last one returns it to the Pool.
+type Packet struct {
+	wire.Datagram
+	// OneHop marks a message for a neighbour, of which only the ports and the
+	// payload are sent.
+	OneHop bool
+	// Arrived and Expires are in the node's time.
+	Arrived, Expires time.Duration
+	// Service is set at the source of an anycast.
+	Service routing.Service
+	// NotBefore keeps a datagram that has come round a loop from leaving again.
+	NotBefore time.Duration
+
+	toAll   bool          // it stands in for a broadcast
+	queued  time.Duration // when it joined a link's queue
+	next    *Packet       // in a flow or the free list
+	frames  int           // unacknowledged frames that hold a part of it
+	charged int           // bytes counted against the pool
+}
+
+// appendItem appends the packet as it goes on the wire.
+func (p *Packet) appendItem(b []byte, now time.Duration) []byte {
+	if p.OneHop {
+		return wire.Control{Channel: wire.Channel(p.FromPort), Kind: routing.Kind(p.ToPort), Body: p.Payload, Copy: p.toAll}.Append(b)
+	}
+	return p.Append(b, p.Expires-now)
+}
+
+// The limits on what waits at a node. Past the soft limit, only a queue that is
+// nearly empty may grow, so that heavy flows cannot shut out a light one.
+const (
+	maxQueuePackets = 1024
+	maxQueueBytes   = 1 << 20
+	softPackets     = 4096
+	softBytes       = 4 << 20
+	lightPackets    = 8
+
+	maxPooledPayload = 2048
+)
+
+// Pool recycles packets, and accounts for those that wait.
+type Pool struct {
+	free           *Packet
+	idle           int
+	packets, bytes int
+	data           int // packets charged that are apps' datagrams
+}
+
+// Get returns an empty packet.
+func (pl *Pool) Get() *Packet {
+	p := pl.free
+	if p == nil {
+		return &Packet{}
+	}
+	pl.free, p.next = p.next, nil
+	pl.idle--
+	return p
+}
+
+// Put takes back a packet.
+func (pl *Pool) Put(p *Packet) {
+	if p.charged > 0 {
+		pl.packets--
+		pl.bytes -= p.charged
+		if !p.Control {
+			pl.data--
+		}
+	}
+	if pl.idle >= maxQueuePackets || cap(p.Payload) > maxPooledPayload {
+		return
+	}
+	path, payload := p.Path[:0], p.Payload[:0]
+	*p = Packet{next: pl.free}
+	p.Path, p.Payload = path, payload
+	pl.free = p
+	pl.idle++
+}
+
+// Admit reports whether p may join a queue of the given size, and if so counts
+// it until it is put back. A packet that was admitted before is not turned away
+// by the node's total, only by a queue at twice its limit.
+func (pl *Pool) Admit(p *Packet, packets, bytes int) bool {
+	size := len(p.Payload) + 1
+	if p.charged > 0 {
+		return packets < 2*maxQueuePackets && bytes+size <= 2*maxQueueBytes
+	}
+	share := 1
+	if packets < lightPackets {
+		share = 2
+	}
+	if packets >= maxQueuePackets || bytes+size > maxQueueBytes ||
+		pl.packets >= share*softPackets || pl.bytes+size > share*softBytes {
+		return false
+	}
+	p.charged = size
+	pl.packets++
+	pl.bytes += size
+	if !p.Control {
+		pl.data++
+	}
+	return true
+}
+
+// Queued returns how many datagrams of apps wait at the node.
+func (pl *Pool) Queued() int { return pl.data }
+
+// shrink lets go of an eighth of the idle packets.
+func (pl *Pool) shrink() {
+	for range pl.idle / 8 {
+		pl.Get()
+	}
+}

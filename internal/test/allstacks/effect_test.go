@@ -1,0 +1,56 @@
+package allstacks
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/manet/manet/internal/test/stacktest"
+	"github.com/manet/manet/transport/mesh"
+)
+
+// traffic is what a fleet has put on the air.
+type traffic struct{ frames, bytes int }
+
+// cutAndMend runs a flow along a line whose middle link goes, and comes back.
+func cutAndMend(t *testing.T, name string) (sent traffic) {
+	f := stacktest.NewFleet(t, stacktest.Config{Stack: Parse(t, name), Mesh: mesh.Config{Seed: 1, Trace: func(r mesh.Record) {
+		if r.Kind == mesh.Sent {
+			sent.frames, sent.bytes = sent.frames+1, sent.bytes+len(r.Data)
+		}
+	}}}, 5)
+	f.Link(f.IDs()...)
+	var parcels []*stacktest.Parcel
+	for i := range 40 {
+		switch i {
+		case 20:
+			f.Cut(2, 3)
+		case 28:
+			f.Link(2, 3)
+		}
+		parcels = append(parcels, f.Send(1, 5))
+		f.Run(250 * time.Millisecond)
+	}
+	f.Run(20 * time.Second)
+	f.Await(0, parcels...)
+	return sent
+}
+
+// Each strategy's own package shows what it does for each base. This shows that
+// no company silences it.
+func TestNoStrategyIsSilentInAnyStack(t *testing.T) {
+	onEveryBase(t, func(t *testing.T, base string) {
+		sent := map[string]traffic{}
+		for _, name := range subsets(base) {
+			sent[name] = cutAndMend(t, name)
+			for _, strategy := range strings.Split(name, "+")[1:] {
+				if base == "swarm" && strategy == "termite" { // it has nothing to add
+					continue
+				}
+				if without := strings.Replace(name, "+"+strategy, "", 1); sent[name] == sent[without] {
+					t.Errorf("%s sends the same as %s: %+v", name, without, sent[name])
+				}
+			}
+		}
+	})
+}
