@@ -41,6 +41,15 @@ type Frame struct {
 	RadialSpeed float64
 	// HasRadialSpeed reports whether RadialSpeed was measured.
 	HasRadialSpeed bool
+	// Signal is the strength of a received frame, in dBm. Only a radio that
+	// measures it sets it, together with HasSignal. The node then prices a new
+	// link sooner, with or without GPS.
+	Signal float64
+	// HasSignal reports whether Signal was measured.
+	HasSignal bool
+	// Urgent marks a frame to send that holds a command or the node's own control
+	// traffic. A transport that has a faster queue should put it there.
+	Urgent bool
 }
 
 // Transport carries frames over one hop. This interface will never gain a
