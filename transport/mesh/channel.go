@@ -74,6 +74,7 @@ func (c *channel) transmit(s *station, p *packet, acknowledges *station) time.Du
 		length = preamble + airtime(len(p.data)+headerBytes, sig.rates.bitsPerSecond)
 	}
 	end := now + length
+	s.usage.AirTime += length
 	s.usage.Joules += c.TransmitWatts * seconds(length)
 	s.mac.occupy(now, end, difs)
 	s.mac.phy.locked = nil

@@ -122,7 +122,9 @@ func (m *Mesh) sendOverLinks(p *packet) {
 		return
 	}
 	if rate := m.config.BitsPerSecond; rate > 0 {
-		s.sentBy = max(s.sentBy, leaves) + airtime(len(p.data), rate)
+		length := airtime(len(p.data), rate)
+		s.usage.AirTime += length
+		s.sentBy = max(s.sentBy, leaves) + length
 		leaves = s.sentBy
 	}
 	s.usage.Frames++

@@ -47,6 +47,8 @@ type Config struct {
 
 	// NoGPS withholds position and velocity from the nodes' telemetry.
 	NoGPS bool
+	// NoRange withholds the radio's range from the nodes' telemetry.
+	NoRange bool
 	// GPSNoise is the standard deviation of the position error on each axis, in
 	// metres. The error wanders over about half a minute, as a receiver's does.
 	// Velocity is off by a thirtieth as many metres per second.

@@ -289,3 +289,13 @@ func BenchmarkRadio(b *testing.B) {
 		})
 	}
 }
+
+func TestAirTimeCountsRetriesAndAcknowledgements(t *testing.T) {
+	m := mesh.New(mesh.Config{Radio: &mesh.Radio{}})
+	p := place(t, m, at(0, 0), at(100, 0), at(900, 0))
+	p[1].send(2, 36)
+	p[1].send(3, 36)
+	m.Run(time.Second)
+	equal(t, "the sender's air time", m.Usage(1).AirTime, (1+7)*(192+400)*us)
+	equal(t, "the receiver's air time", m.Usage(2).AirTime, (192+56)*us)
+}

@@ -16,7 +16,10 @@ func (r sensor) Telemetry() transport.Telemetry {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	now := m.now()
-	t := transport.Telemetry{Range: s.reach}
+	var t transport.Telemetry
+	if !m.config.NoRange {
+		t.Range = s.reach
+	}
 	t.Battery, t.HasBattery = s.charge(now)
 	if s.site.track == nil || m.config.NoGPS {
 		return t

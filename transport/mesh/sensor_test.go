@@ -70,3 +70,10 @@ func TestEnergyDrainsTheBatteryUntilTheRadioStops(t *testing.T) {
 	equal(t, "frames to the flat station", lost[mesh.Off], 1)
 	equal(t, "its charge", p[2].Info().Sensor.Telemetry().Battery, 0)
 }
+
+func TestNoRangeWithholdsOnlyTheRange(t *testing.T) {
+	m := mesh.New(mesh.Config{Radio: &mesh.Radio{}, NoRange: true})
+	got := place(t, m, at(1, 2))[1].Info().Sensor.Telemetry()
+	equal(t, "range", got.Range, 0)
+	equal(t, "has a position", got.HasPosition, true)
+}

@@ -9,17 +9,17 @@ import (
 
 // station is a place on one medium. It outlives the transports attached to it.
 type station struct {
-	mesh    *Mesh
-	site    *site
-	number  transport.ID
-	address uint64
-	port    *port // the latest
-	boots   uint64
-	side    int     // frames pass only between stations on one side
-	reach   float64 // metres
-	usage   Usage
-	battery battery
-	gps     *gpsError
+	mesh     *Mesh
+	site     *site
+	number   transport.ID
+	address  uint64
+	endpoint *endpoint // the latest
+	boots    uint64
+	side     int     // frames pass only between stations on one side
+	reach    float64 // metres
+	usage    Usage
+	battery  battery
+	gps      *gpsError
 
 	links    []outLink     // scripted links from here, in order of number
 	inFlight int           // copies under way on them
@@ -89,15 +89,15 @@ func (m *Mesh) Heal() {
 
 // on reports whether the station can send and receive.
 func (s *station) on(now time.Duration) bool {
-	return s.port != nil && !s.port.closed.Load() && s.site.powered(now) && !s.flat(now)
+	return s.endpoint != nil && !s.endpoint.closed.Load() && s.site.powered(now) && !s.flat(now)
 }
 
 // packet is one frame, shared by all that still need its bytes.
 type packet struct {
 	data     []byte
 	sender   *station
-	port     *port    // the sender's at the time
-	target   *station // nil for a broadcast, or an address that nobody has
+	endpoint *endpoint // the sender's at the time
+	target   *station  // nil for a broadcast, or an address that nobody has
 	from, to transport.Addr
 	queued   time.Duration
 	arrived  bool // at target
@@ -109,7 +109,7 @@ func (s *station) newPacket(f transport.Frame) *packet {
 	m := s.mesh
 	p := m.packets.get()
 	*p = packet{
-		data: append(p.data[:0], f.Data...), sender: s, port: s.port,
+		data: append(p.data[:0], f.Data...), sender: s, endpoint: s.endpoint,
 		from: transport.Addr{Station: s.address}, to: f.Peer, queued: m.now(), holders: 1,
 	}
 	if !f.Peer.IsBroadcast() {
@@ -129,11 +129,11 @@ func (p *packet) isFor(s *station) bool { return p.target == s || p.to.IsBroadca
 
 // deliver hands p to the node on s, which is on.
 func (m *Mesh) deliver(p *packet, s *station) {
-	if s.port.receiver == nil {
+	if s.endpoint.receiver == nil {
 		m.lose(p, s, Off)
 		return
 	}
-	c := call{packet: p, port: s.port}
+	c := call{packet: p, endpoint: s.endpoint}
 	if m.config.Doppler {
 		c.radial, c.measured = radialSpeed(p.sender.site, s.site, m.now())
 	}
@@ -168,7 +168,7 @@ func (m *Mesh) shed(p *packet, why Reason) {
 // fail tells the sender that its unicast did not get through.
 func (m *Mesh) fail(p *packet) {
 	p.sender.usage.Failures++
-	if m.config.ReportFailures && p.port.receiver != nil {
-		m.later(call{packet: p, port: p.port, failed: true})
+	if m.config.ReportFailures && p.endpoint.receiver != nil {
+		m.later(call{packet: p, endpoint: p.endpoint, failed: true})
 	}
 }

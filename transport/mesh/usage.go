@@ -18,6 +18,10 @@ type Usage struct {
 	Failures uint64
 	// QueueDrops counts the frames that found the queue full or expired in it.
 	QueueDrops uint64
+	// AirTime is how long the station's radio has transmitted: every attempt,
+	// and the MAC's acknowledgements and address resolution too. On scripted
+	// links it is the time that frames take at [Config.BitsPerSecond].
+	AirTime time.Duration
 	// Joules is the energy that the radio has drawn.
 	Joules float64
 }

@@ -45,7 +45,7 @@ type call struct {
 	f      func()
 	packet *packet
 
-	port     *port
+	endpoint *endpoint
 	failed   bool
 	measured bool
 	radial   float64
@@ -109,12 +109,12 @@ func (w *world) make(c *call, batch *[1]transport.Frame) {
 			At: w.now(), Kind: c.kind, From: p.sender.number, To: c.to,
 			Broadcast: p.to.IsBroadcast(), Reason: c.reason, Data: p.data,
 		})
-	case c.port == nil || c.port.closed.Load():
+	case c.endpoint == nil || c.endpoint.closed.Load():
 	case c.failed:
-		c.port.receiver.Failed(transport.Frame{Peer: p.to, Data: p.data})
+		c.endpoint.receiver.Failed(transport.Frame{Peer: p.to, Data: p.data})
 	default:
 		batch[0] = transport.Frame{Peer: p.from, Data: p.data, RadialSpeed: c.radial, HasRadialSpeed: c.measured}
-		c.port.receiver.Receive(batch[:])
+		c.endpoint.receiver.Receive(batch[:])
 	}
 }
 

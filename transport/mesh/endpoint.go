@@ -19,60 +19,60 @@ func (m *Mesh) Attach(id transport.ID) transport.Transport {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	s := m.station(id)
-	if old := s.port; old != nil {
+	if old := s.endpoint; old != nil {
 		old.closed.Store(true)
 		m.timers.stop(&old.timeline.alarm)
 	}
 	s.boots++
-	p := &port{station: s}
-	p.timeline = timeline{port: p, seed: m.derive(forNode, m.ordinal, uint64(id), s.boots)}
-	p.timeline.alarm.fire = func() { m.later(call{f: p.timeline.ring}) }
-	s.port = p
-	return p
+	e := &endpoint{station: s}
+	e.timeline = timeline{endpoint: e, seed: m.derive(forNode, m.ordinal, uint64(id), s.boots)}
+	e.timeline.alarm.fire = func() { m.later(call{f: e.timeline.ring}) }
+	s.endpoint = e
+	return e
 }
 
-// port is a station's transport for one life of its node.
-type port struct {
+// endpoint is a station's transport for one life of its node.
+type endpoint struct {
 	station  *station
 	receiver transport.Receiver // set once
 	closed   atomic.Bool
 	timeline timeline
 }
 
-func (p *port) Info() transport.Info {
-	c := &p.station.mesh.config
+func (e *endpoint) Info() transport.Info {
+	c := &e.station.mesh.config
 	return transport.Info{
 		Name: c.Name, MTU: c.MTU, BitsPerSecond: c.BitsPerSecond, Cost: c.Cost,
-		Timeline: &p.timeline, Sensor: sensor{p.station},
+		Timeline: &e.timeline, Sensor: sensor{e.station},
 	}
 }
 
-func (p *port) Start(r transport.Receiver) error {
-	m := p.station.mesh
+func (e *endpoint) Start(r transport.Receiver) error {
+	m := e.station.mesh
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	switch {
 	case m.invalid != nil:
 		return m.invalid
-	case p.closed.Load():
+	case e.closed.Load():
 		return net.ErrClosed
-	case p.station.number == 0:
+	case e.station.number == 0:
 		return errors.New("mesh: a station's number must not be zero")
 	case r == nil:
 		return errors.New("mesh: the receiver is nil")
-	case p.receiver != nil:
+	case e.receiver != nil:
 		return errors.New("mesh: the transport has already been started")
 	}
-	p.receiver = r
+	e.receiver = r
 	return nil
 }
 
-func (p *port) Send(f transport.Frame) error {
-	s, m := p.station, p.station.mesh
+func (e *endpoint) Send(f transport.Frame) error {
+	s, m := e.station, e.station.mesh
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	switch {
-	case p.closed.Load():
+	case e.closed.Load():
 		return net.ErrClosed
 	case len(f.Data) > m.config.MTU:
 		return fmt.Errorf("mesh: a frame of %d bytes exceeds the MTU of %d", len(f.Data), m.config.MTU)
@@ -92,37 +92,37 @@ func (p *port) Send(f transport.Frame) error {
 }
 
 // Close leaves the alarm set, since the node may live on with other transports.
-func (p *port) Close() error {
-	p.closed.Store(true)
+func (e *endpoint) Close() error {
+	e.closed.Store(true)
 	return nil
 }
 
-// timeline is the time and chance that a port lends to its node.
+// timeline is the time and chance that an endpoint lends to its node.
 type timeline struct {
-	port  *port
-	seed  uint64
-	alarm timer
-	ring  func()
+	endpoint *endpoint
+	seed     uint64
+	alarm    timer
+	ring     func()
 }
 
 var _ simhook.FaultSource = (*timeline)(nil)
 
-func (t *timeline) Now() time.Duration { return t.port.station.mesh.now() }
+func (t *timeline) Now() time.Duration { return t.endpoint.station.mesh.now() }
 
 func (t *timeline) Seed() uint64 { return t.seed }
 
 func (t *timeline) SetAlarm(at time.Duration, ring func()) {
-	m := t.port.station.mesh
+	m := t.endpoint.station.mesh
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if t.port.station.port == t.port {
+	if t.endpoint.station.endpoint == t.endpoint {
 		t.ring = ring
 		m.timers.set(&t.alarm, max(at, m.now()))
 	}
 }
 
 func (t *timeline) RelayFault() simhook.RelayFault {
-	s := t.port.station
+	s := t.endpoint.station
 	s.mesh.mu.Lock()
 	defer s.mesh.mu.Unlock()
 	return simhook.RelayFault{DropShare: s.site.fault.DropShare, Refuse: s.site.fault.Refuse}
