@@ -33,6 +33,8 @@ type Node struct {
 	inbox   *inbox       // of port 0
 	done    chan struct{}
 
+	overflowCounters []transport.OverflowCounter
+
 	mu            sync.Mutex
 	engine        *engine.Engine
 	closed        bool
@@ -72,6 +74,9 @@ func New(cfg Config) (*Node, error) {
 		}
 	}
 	for i, t := range cfg.Transports {
+		if counter, ok := t.(transport.OverflowCounter); ok {
+			n.overflowCounters = append(n.overflowCounters, counter)
+		}
 		if err := t.Start(receiver{n, i}); err != nil {
 			return nil, errors.Join(fmt.Errorf("manet: starting transport %d: %w", i, err), n.shutDown(i))
 		}
@@ -199,7 +204,7 @@ func (r receiver) Failed(f transport.Frame) {
 type output Node
 
 func (o *output) Transmit(iface int, to transport.Addr, frame []byte) {
-	o.outbox.Add(iface, to, frame, o.engine.Now())
+	o.outbox.Add(iface, transport.Frame{Peer: to, Data: frame}, o.engine.Now())
 }
 
 func (o *output) Deliver(p *link.Packet) stats.Reason {

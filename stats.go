@@ -91,6 +91,10 @@ const (
 
 // Stats returns the counters. It works after Close too.
 func (n *Node) Stats() Stats {
+	var overflows uint64
+	for _, counter := range n.overflowCounters { // the app's code, so not under the lock
+		overflows += counter.ReceiveOverflows()
+	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	c := n.engine.Stats
@@ -102,11 +106,14 @@ func (n *Node) Stats() Stats {
 		Retransmissions: c.Retransmissions, EventsDropped: n.eventsDropped,
 		Drops: byReason(c.Drops), Discards: byReason(c.Discards), Counters: maps.Clone(c.Agents),
 	}
-	if failed := n.outbox.Failed.Load(); failed > 0 {
-		s.Discards[DropReason(stats.SendFailed)] = failed
-	}
-	if busy := n.outbox.Busy.Load(); busy > 0 {
-		s.Discards[DropReason(stats.TransportBusy)] = busy
+	for why, count := range map[stats.Reason]uint64{
+		stats.SendFailed:      n.outbox.Failed.Load(),
+		stats.TransportBusy:   n.outbox.Busy.Load(),
+		stats.ReceiveOverflow: overflows,
+	} {
+		if count > 0 {
+			s.Discards[DropReason(why)] += count
+		}
 	}
 	return s
 }

@@ -7,6 +7,8 @@ import (
 	"net"
 	"sync"
 	"time"
+
+	"github.com/manet/manet/internal/support/senderr"
 )
 
 const (
@@ -127,6 +129,8 @@ func (r *reader) sendError(err error) error {
 		return nil
 	case r.isClosed():
 		return net.ErrClosed
+	case senderr.IsQueueFull(err):
+		return fmt.Errorf("%w: %w", ErrBusy, err)
 	}
 	return fmt.Errorf("transport: %w", err)
 }

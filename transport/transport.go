@@ -6,6 +6,7 @@
 package transport
 
 import (
+	"errors"
 	"net/netip"
 	"time"
 
@@ -52,6 +53,11 @@ type Frame struct {
 	Urgent bool
 }
 
+// ErrBusy is what a [Transport] returns, or wraps, for a frame that it dropped
+// because its queue was full. It says that the node sends too fast, and nothing
+// about any link, so the transport does not also call [Receiver.Failed].
+var ErrBusy = errors.New("transport: the send queue is full")
+
 // Transport carries frames over one hop. This interface will never gain a
 // method: extras arrive as fields of [Info] or as optional interfaces.
 type Transport interface {
@@ -62,7 +68,8 @@ type Transport interface {
 	Start(r Receiver) error
 	// Send transmits one frame of at most Info().MTU bytes to f.Peer. A nil
 	// error does not mean that it arrived. The node makes one call at a time.
-	// Send may block until Close, and after Close returns [net.ErrClosed].
+	// Send may block until Close, but that holds up every neighbour's frames:
+	// with a full queue, prefer [ErrBusy]. After Close it returns [net.ErrClosed].
 	Send(f Frame) error
 	// Close releases the transport and unblocks Send. Once it returns, no new
 	// call to the Receiver begins. It is safe to call more than once.
@@ -84,8 +91,18 @@ type Receiver interface {
 // frames for less than the cost of sending each.
 type BatchSender interface {
 	// SendBatch is Send for each frame in order. It tries every frame, and
-	// returns how many it sent and the first error.
+	// returns how many it sent and the first error. The node takes that error
+	// as the reason for all that were not sent.
 	SendBatch(frames []Frame) (sent int, err error)
+}
+
+// OverflowCounter is an optional interface for a [Transport] that can tell when
+// frames arrive faster than it reads them.
+type OverflowCounter interface {
+	// ReceiveOverflows returns how many frames have been lost so far to a full
+	// receive buffer. The count never falls. It must be quick, and may be called
+	// at any time, from any goroutine, and after Close.
+	ReceiveOverflows() uint64
 }
 
 // The bounds of [Info.MTU].
@@ -134,7 +151,8 @@ type Sensor interface {
 	Telemetry() Telemetry
 }
 
-// WithCost returns t with its [Info.Cost] replaced, or nil if t is nil.
+// WithCost returns t with its [Info.Cost] replaced, or nil if t is nil. The
+// optional interfaces of t go on working.
 func WithCost(t Transport, cost int) Transport {
 	if nilcheck.IsNil(t) {
 		return nil
@@ -155,6 +173,13 @@ func (c costed) Info() Info {
 	info := c.Transport.Info()
 	info.Cost = c.cost
 	return info
+}
+
+func (c costed) ReceiveOverflows() uint64 {
+	if counter, ok := c.Transport.(OverflowCounter); ok {
+		return counter.ReceiveOverflows()
+	}
+	return 0
 }
 
 type costedBatch struct {

@@ -21,6 +21,7 @@ type bench struct {
 	Network
 	random  *rand.ChaCha8
 	arrival chan struct{}
+	urgent  bool // marks what send sends
 
 	mu      sync.Mutex
 	sent    map[string]bool
@@ -117,9 +118,9 @@ func (b *bench) allow(data []byte) []byte {
 func (b *bench) send(from int, to transport.Addr, data []byte) error {
 	lent := bytes.Clone(data)
 	b.locked(func() { b.sending = true })
-	err := b.Transports[from].Send(transport.Frame{Peer: to, Data: lent})
+	err := b.Transports[from].Send(transport.Frame{Peer: to, Data: lent, Urgent: b.urgent})
 	b.locked(func() { b.sending = false })
-	if err != nil {
+	if err != nil && !errors.Is(err, transport.ErrBusy) { // a full queue is one more way to lose a frame
 		return fmt.Errorf("transport %d: Send of %d bytes: %w", from, len(data), err)
 	}
 	return takeBack(lent, data)

@@ -16,7 +16,9 @@ var checks = []check{
 	{"Broadcast", checkBroadcast},
 	{"Unicast", checkUnicast},
 	{"Content", checkContent},
+	{"Urgent", checkUrgent},
 	{"Batch", checkBatch},
+	{"Overflows", checkOverflows},
 	{"Start", checkStart},
 	{"Close", checkClose},
 	{"CloseUnblocksSend", checkCloseUnblocksSend},
@@ -111,6 +113,31 @@ func checkContent(b *bench) error {
 	return nil
 }
 
+// Urgent frames arrive as others do, whether or not there is a faster queue.
+func checkUrgent(b *bench) error {
+	b.urgent = true
+	return checkUnicast(b)
+}
+
+// The count of overflows can be read at any time, and never falls.
+func checkOverflows(b *bench) error {
+	t := b.Transports[0]
+	counter, ok := t.(transport.OverflowCounter)
+	if !ok {
+		return fmt.Errorf("not an OverflowCounter: %w", errors.ErrUnsupported)
+	}
+	counts := []uint64{counter.ReceiveOverflows()}
+	if err := checkUnicast(b); err != nil {
+		return err
+	}
+	counts = append(counts, counter.ReceiveOverflows())
+	t.Close()
+	if counts = append(counts, counter.ReceiveOverflows()); !slices.IsSorted(counts) {
+		return fmt.Errorf("ReceiveOverflows fell: before Start, in use and after Close it was %v", counts)
+	}
+	return nil
+}
+
 func checkBatch(b *bench) error {
 	sender, ok := b.Transports[0].(transport.BatchSender)
 	if !ok {
@@ -156,20 +183,21 @@ func checkBatch(b *bench) error {
 	return nil
 }
 
-// sendBatch sends contents in one batch that mixes unicast and broadcast.
+// sendBatch sends contents in one batch that mixes unicast and broadcast, urgent
+// and not.
 func sendBatch(sender transport.BatchSender, peer transport.Addr, contents [][]byte) error {
 	frames := make([]transport.Frame, len(contents))
 	for i, data := range contents {
-		frames[i].Data = bytes.Clone(data)
+		frames[i] = transport.Frame{Data: bytes.Clone(data), Urgent: i%5 == 0}
 		if i%3 != 0 {
 			frames[i].Peer = peer
 		}
 	}
 	sent, err := sender.SendBatch(frames)
-	if err != nil {
+	switch {
+	case err != nil && !errors.Is(err, transport.ErrBusy):
 		return fmt.Errorf("SendBatch: %w", err)
-	}
-	if sent != len(frames) {
+	case err == nil && sent != len(frames):
 		return fmt.Errorf("SendBatch sent %d of %d frames and gave no error", sent, len(frames))
 	}
 	for i, f := range frames {

@@ -1,8 +1,8 @@
 // Package transporttest checks a [transport.Transport] against its contract.
 //
 // It suits real and simulated media, shared and point to point. Since a
-// transport may lose frames, the suite repeats each until it arrives. It never
-// accepts a frame that nobody sent.
+// transport may lose frames, or refuse them with [transport.ErrBusy], the suite
+// repeats each until it arrives. It never accepts a frame that nobody sent.
 package transporttest
 
 import (

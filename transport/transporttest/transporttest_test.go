@@ -2,6 +2,7 @@ package transporttest
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"net"
@@ -102,15 +103,26 @@ func (s *station) Close() error {
 	return nil
 }
 
+func (s *station) ReceiveOverflows() uint64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.closed && s.flaw == "forgets its overflows" {
+		return 0
+	}
+	return 1
+}
+
 func (s *station) SendBatch(frames []transport.Frame) (sent int, err error) {
 	for i, f := range frames {
 		if i < 8 || s.flaw != "cuts batches short" {
-			if err := s.Send(f); err != nil {
-				return i, err
+			if refusal := s.Send(f); refusal != nil {
+				err = cmp.Or(err, refusal)
+				continue
 			}
 		}
+		sent++
 	}
-	return len(frames), nil
+	return sent, err
 }
 
 func (s *station) Send(f transport.Frame) error {
@@ -130,6 +142,14 @@ func (s *station) Send(f transport.Frame) error {
 	switch s.flaw {
 	case "loses some frames":
 		if s.frames%3 == 0 {
+			return nil
+		}
+	case "is sometimes busy":
+		if s.frames%3 == 0 {
+			return transport.ErrBusy
+		}
+	case "loses urgent frames":
+		if f.Urgent {
 			return nil
 		}
 	case "keeps the caller's bytes":
@@ -179,6 +199,9 @@ func TestSoundTransportsPass(t *testing.T) {
 	t.Run("real", func(t *testing.T) {
 		Run(t, func(*testing.T) Network { return new(air).network() })
 	})
+	t.Run("virtual and busy", func(t *testing.T) {
+		Run(t, func(*testing.T) Network { return (&air{virtual: true, flaw: "is sometimes busy"}).network() })
+	})
 	t.Run("virtual and lossy", func(t *testing.T) {
 		Run(t, func(*testing.T) Network { return (&air{virtual: true, flaw: "loses some frames"}).network() })
 	})
@@ -201,7 +224,9 @@ func TestEachFlawIsCaught(t *testing.T) {
 		{"unicasts from another address", "Unicast", both},
 		{"truncates", "Content", both},
 		{"translates line ends", "Content", both},
+		{"loses urgent frames", "Urgent", both},
 		{"cuts batches short", "Batch", both},
+		{"forgets its overflows", "Overflows", both},
 		{"starts twice", "Start", both},
 		{"starts when closed", "Start", both},
 		{"receives when closed", "Close", both},

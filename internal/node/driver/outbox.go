@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/manet/manet/internal/support/senderr"
 	"github.com/manet/manet/transport"
 )
 
@@ -16,6 +17,9 @@ const (
 	maxOutboxFrames = 2048
 	maxOutboxBytes  = 1 << 20
 	maxOutboxAge    = 2 * time.Second
+	// Frames that are not urgent stop at these, and leave the rest to those that are.
+	maxOrdinaryFrames = maxOutboxFrames / 8 * 7
+	maxOrdinaryBytes  = maxOutboxBytes / 8 * 7
 
 	// closeWait is how long Close waits for app code that may never return.
 	closeWait = time.Second
@@ -24,10 +28,12 @@ const (
 )
 
 // Outbox carries frames from the engine to the transports. Each real transport
-// has a goroutine, so one that blocks holds up nothing else.
+// has a goroutine, so one that blocks holds up nothing else. Frames leave in
+// the order they came, and one that a transport turns away is not tried again:
+// the link layer knows whether it is still worth sending.
 type Outbox struct {
-	// Failed counts frames that a transport refused, and Busy those that found
-	// its queue full or grew stale in it.
+	// Busy counts frames that found a queue full, here or in the transport, or
+	// grew stale here. Failed counts those refused for any other reason.
 	Failed, Busy atomic.Uint64
 
 	queues []*sendQueue
@@ -39,6 +45,7 @@ type sendQueue struct {
 	transport transport.Transport
 	batcher   transport.BatchSender
 	pending   atomic.Bool
+	busy      atomic.Bool // a frame has counted as Busy since TakeBusy
 	wake      chan struct{}
 	stop      chan struct{}
 	stopped   chan struct{}
@@ -52,6 +59,14 @@ type batch struct {
 	frames []transport.Frame
 	queued []time.Duration
 	bytes  []byte
+}
+
+func (b *batch) hasRoom(f transport.Frame) bool {
+	frames, bytes := maxOrdinaryFrames, maxOrdinaryBytes
+	if f.Urgent {
+		frames, bytes = maxOutboxFrames, maxOutboxBytes
+	}
+	return len(b.frames) < frames && len(b.bytes)+len(f.Data) <= bytes
 }
 
 // NewOutbox returns an outbox. With inline, Flush itself does the sending.
@@ -69,21 +84,29 @@ func NewOutbox(transports []transport.Transport, inline bool, t *Time) *Outbox {
 	return o
 }
 
-// Add queues a copy of a frame.
-func (o *Outbox) Add(iface int, to transport.Addr, frame []byte, now time.Duration) {
+// Add queues a copy of a frame, until Flush. It never calls a transport.
+func (o *Outbox) Add(iface int, f transport.Frame, now time.Duration) {
 	q := o.queues[iface]
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	b := &q.filling
-	if len(b.frames) >= maxOutboxFrames || len(b.bytes)+len(frame) > maxOutboxBytes {
-		o.Busy.Add(1)
+	if !b.hasRoom(f) {
+		o.countBusy(q, 1)
 		return
 	}
 	// If bytes has to grow, earlier frames keep the old array, which stays valid.
-	b.bytes = append(b.bytes, frame...)
-	b.frames = append(b.frames, transport.Frame{Peer: to, Data: b.bytes[len(b.bytes)-len(frame):]})
+	b.bytes = append(b.bytes, f.Data...)
+	f.Data = b.bytes[len(b.bytes)-len(f.Data):]
+	b.frames = append(b.frames, f)
 	b.queued = append(b.queued, now)
 	q.pending.Store(true)
+}
+
+// TakeBusy reports whether a frame for the transport has counted as Busy since
+// the last call. It takes no lock.
+func (o *Outbox) TakeBusy(iface int) bool {
+	busy := &o.queues[iface].busy
+	return busy.Load() && busy.Swap(false)
 }
 
 // Flush gets the queued frames on their way.
@@ -133,18 +156,38 @@ func (o *Outbox) drain(q *sendQueue) {
 func (o *Outbox) send(q *sendQueue, b batch) {
 	for i := 0; i < len(b.frames); i++ {
 		if !o.inline && o.time.Now()-b.queued[i] > maxOutboxAge {
-			o.Busy.Add(1)
+			o.countBusy(q, 1)
 			continue
 		}
 		if q.batcher != nil {
-			sent, _ := q.batcher.SendBatch(b.frames[i:])
-			o.Failed.Add(uint64(max(len(b.frames)-i-sent, 0)))
+			if sent, err := q.batcher.SendBatch(b.frames[i:]); i+sent < len(b.frames) {
+				o.countRefused(q, len(b.frames)-i-sent, err)
+			}
 			return
 		}
-		if q.transport.Send(b.frames[i]) != nil {
-			o.Failed.Add(1)
+		if err := q.transport.Send(b.frames[i]); err != nil {
+			o.countRefused(q, 1, err)
 		}
 	}
+}
+
+// countRefused counts frames that a transport did not send.
+func (o *Outbox) countRefused(q *sendQueue, frames int, err error) {
+	busy := 0
+	if mixed, ok := errors.AsType[*senderr.Mixed](err); ok {
+		busy = min(mixed.Busy, frames)
+	} else if errors.Is(err, transport.ErrBusy) {
+		busy = frames
+	}
+	o.Failed.Add(uint64(frames - busy))
+	if busy > 0 {
+		o.countBusy(q, busy)
+	}
+}
+
+func (o *Outbox) countBusy(q *sendQueue, frames int) {
+	o.Busy.Add(uint64(frames))
+	q.busy.Store(true)
 }
 
 // Close stops the goroutines, and closes the first n transports, or all for -1.

@@ -23,18 +23,19 @@ const (
 
 // Reasons to discard a frame or a part of one.
 const (
-	Malformed     Reason = "malformed"
-	OtherNetwork  Reason = "other_network"
-	OtherVersion  Reason = "other_version"
-	OtherBase     Reason = "other_base"
-	Unauthentic   Reason = "unauthentic"
-	Replayed      Reason = "replayed"
-	Unconfirmed   Reason = "unconfirmed"
-	Unknown       Reason = "unknown_kind"
-	TooLarge      Reason = "too_large"
-	TableFull     Reason = "table_full"
-	SendFailed    Reason = "send_failed"
-	TransportBusy Reason = "transport_busy"
+	Malformed       Reason = "malformed"
+	OtherNetwork    Reason = "other_network"
+	OtherVersion    Reason = "other_version"
+	OtherBase       Reason = "other_base"
+	Unauthentic     Reason = "unauthentic"
+	Replayed        Reason = "replayed"
+	Unconfirmed     Reason = "unconfirmed"
+	Unknown         Reason = "unknown_kind"
+	TooLarge        Reason = "too_large"
+	TableFull       Reason = "table_full"
+	SendFailed      Reason = "send_failed"
+	TransportBusy   Reason = "transport_busy"
+	ReceiveOverflow Reason = "receive_overflow"
 )
 
 // Counters are running totals since the node started.

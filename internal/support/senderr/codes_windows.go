@@ -1,0 +1,5 @@
+package senderr
+
+import "golang.org/x/sys/windows"
+
+var queueFull = []error{windows.WSAENOBUFS, windows.WSAEWOULDBLOCK}
