@@ -58,7 +58,15 @@ func Launch(radio *netns.Radio, host int, spec Spec) (*Host, error) {
 		return nil, err
 	}
 	cmd := radio.Command(host, self)
-	cmd.Env, cmd.Stderr = append(os.Environ(), specVariable+"="+string(encoded)), os.Stderr
+	cmd.Env = append(os.Environ(), specVariable+"="+string(encoded))
+	return Start(cmd)
+}
+
+// Start runs a command that serves net/rpc on its standard input and output, and
+// exits when its input ends. Unless it calls [Serve], the host suits only [Call],
+// [Host.Signal] and [Host.Stop].
+func Start(cmd *exec.Cmd) (*Host, error) {
+	cmd.Stderr = os.Stderr
 	in, errIn := cmd.StdinPipe()
 	out, errOut := cmd.StdoutPipe()
 	if err := errors.Join(errIn, errOut); err != nil {
