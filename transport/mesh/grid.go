@@ -9,9 +9,6 @@ import (
 	"github.com/manet/manet/transport"
 )
 
-// gridLifetime is how long one sorting of the stations into cells is used.
-const gridLifetime = 250 * time.Millisecond
-
 // grid finds the stations in range of a sender without visiting the others.
 //
 // It sorts a snapshot of the positions into square columns, wide enough that a
@@ -20,6 +17,9 @@ const gridLifetime = 250 * time.Millisecond
 // consulted only for stations so near the edge of range that the snapshot
 // cannot tell.
 type grid struct {
+	lifetime time.Duration // how long one sorting is used
+	horizon  float64       // how many times its sender's range a signal matters for
+
 	stations []*station
 	layout   uint64
 	expires  time.Duration
@@ -38,18 +38,11 @@ type spot struct {
 	station  *station
 }
 
-// hearer is a station within range of a signal.
-type hearer struct {
-	station *station
-	depth   float64 // the square of its distance as a share of the range
-	doom    Reason
-}
-
 func (g *grid) update(now time.Duration, layout uint64) {
 	if now < g.expires && layout == g.layout {
 		return
 	}
-	g.layout, g.expires = layout, now+gridLifetime
+	g.layout, g.expires = layout, now+g.lifetime
 	g.unsorted = g.unsorted[:0]
 	var reach, slack float64
 	for _, s := range g.stations {
@@ -59,14 +52,14 @@ func (g *grid) update(now time.Duration, layout uint64) {
 		p, v := s.site.track.At(now)
 		q, w := s.site.track.At(g.expires)
 		// Twice the apparent travel allows for a turn or a burst on the way.
-		travel := 2 * max(q.Sub(p).Length(), max(v.Length(), w.Length())*gridLifetime.Seconds())
+		travel := 2 * max(q.Sub(p).Length(), max(v.Length(), w.Length())*g.lifetime.Seconds())
 		if !isAmount(travel) {
 			continue
 		}
 		g.unsorted = append(g.unsorted, spot{p, travel, s})
 		reach, slack = max(reach, s.reach), max(slack, travel)
 	}
-	g.width = reach + slack
+	g.width = reach*g.horizon + slack
 	g.sort()
 }
 
@@ -96,33 +89,39 @@ func (g *grid) cell(p transport.Vector) int {
 
 func (g *grid) bucket(cell int) int { return cell & (len(g.starts) - 2) }
 
-// appendHearers appends the stations that a signal from s reaches.
+// around returns the buckets that hold every station within the horizon of p.
+func (g *grid) around(p transport.Vector) (buckets [9][]spot) {
+	centre := g.cell(p)
+	for i := range buckets {
+		b := g.bucket(centre + (i/3-1)*g.stride + i%3 - 1)
+		buckets[i] = g.spots[g.starts[b]:g.starts[b+1]]
+	}
+	return buckets
+}
+
+// appendHearers appends the stations that a signal from s reaches on a disk.
 func (g *grid) appendHearers(list []hearer, s *station, now time.Duration) []hearer {
 	if s.site.track == nil {
 		return list
 	}
 	here, _ := s.site.track.At(now)
-	centre, exact := g.cell(here), s.mesh.channel.Fading > 0
-	for row := centre - g.stride; row <= centre+g.stride; row += g.stride {
-		for column := -1; column <= 1; column++ {
-			b := g.bucket(row + column)
-			spots := g.spots[g.starts[b]:g.starts[b+1]]
-			for i := range spots {
-				sp := &spots[i]
-				gap := sp.position.Sub(here)
-				square, outer, inner := gap.Dot(gap), s.reach+sp.slack, s.reach-sp.slack
-				if square > outer*outer {
-					continue
-				}
-				t := sp.station
-				if sp.slack > 0 && (exact || inner < 0 || square > inner*inner) {
-					there, _ := t.site.track.At(now)
-					gap = there.Sub(here)
-					square = gap.Dot(gap)
-				}
-				if square <= s.reach*s.reach && t != s && t.side == s.side && (len(s.links) == 0 || !s.lists(t)) {
-					list = append(list, hearer{station: t, depth: square / (s.reach * s.reach)})
-				}
+	exact := s.mesh.channel.Fading > 0
+	for _, spots := range g.around(here) {
+		for i := range spots {
+			sp := &spots[i]
+			gap := sp.position.Sub(here)
+			square, outer, inner := gap.Dot(gap), s.reach+sp.slack, s.reach-sp.slack
+			if square > outer*outer {
+				continue
+			}
+			t := sp.station
+			if sp.slack > 0 && (exact || inner < 0 || square > inner*inner) {
+				there, _ := t.site.track.At(now)
+				gap = there.Sub(here)
+				square = gap.Dot(gap)
+			}
+			if square <= s.reach*s.reach && s.opensOn(t) {
+				list = append(list, hearer{station: t, depth: square / (s.reach * s.reach)})
 			}
 		}
 	}

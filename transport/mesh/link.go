@@ -193,7 +193,7 @@ func (f *flight) land() {
 		why = Off
 	}
 	if why == "" {
-		m.deliver(p, f.to)
+		m.deliver(p, f.to, 0)
 	} else {
 		m.lose(p, f.to, why)
 		if !p.to.IsBroadcast() && p.target == f.to {

@@ -23,7 +23,9 @@ type mac struct {
 	busyUntil time.Duration // by carrier sense, or a reservation overheard
 
 	signal signal // what the station is sending
-	phy    phy
+	disk   diskReceiver
+	fading fadingReceiver
+	rates  rateTable
 }
 
 func (a *mac) accessAt() time.Duration { return a.countFrom + time.Duration(a.slots)*slotTime }
@@ -44,7 +46,22 @@ func (a *mac) occupy(now, end, gap time.Duration) {
 	a.countFrom = max(a.countFrom, end+gap)
 }
 
+// sense notes that a signal which starts now keeps the medium busy until end.
+func (a *mac) sense(now, end time.Duration) {
+	if a.waiting && a.accessAt() < now+senseTime && a.timer.at < now+senseTime {
+		a.committed = true
+	}
+	a.occupy(now, end, difs)
+}
+
+// send takes a frame from a node.
 func (c *channel) send(p *packet) {
+	if !c.ResolveAddresses || p.to.IsBroadcast() || c.resolve(p) {
+		c.enqueue(p)
+	}
+}
+
+func (c *channel) enqueue(p *packet) {
 	s, now := p.sender, c.mesh.now()
 	a := &s.mac
 	if len(a.queue)-a.head >= c.QueueFrames {
@@ -52,6 +69,7 @@ func (c *channel) send(p *packet) {
 		return
 	}
 	p.holders++
+	p.queued = now
 	a.queue = append(a.queue, p)
 	if len(a.queue)-a.head > 1 {
 		return
@@ -92,18 +110,24 @@ func (c *channel) attempt(s *station) {
 	if p == nil {
 		return
 	}
-	if a.attempts++; a.attempts == 1 {
+	switch a.attempts++; {
+	case p.arp != notARP:
+	case a.attempts == 1:
 		s.usage.Frames++
-	} else {
+	default:
 		s.usage.Retries++
 	}
 	if p.to.IsBroadcast() {
 		a.outcome = ""
-		c.mesh.timers.set(&a.timer, c.transmit(s, p, nil))
+		c.mesh.timers.set(&a.timer, c.transmit(s, p, c.broadcast))
 		return
 	}
 	a.outcome = c.obstacle(s, p.target)
-	end := c.transmit(s, p, nil) + sifs + c.ackTime
+	mode := c.unicast
+	if c.AdaptRate {
+		mode = a.rates.to(p.target, now).mode()
+	}
+	end := c.transmit(s, p, mode) + sifs + mode.ackTime()
 	a.occupy(now, end, difs)
 	// A nanosecond late, so that the acknowledgement has ended first.
 	c.mesh.timers.set(&a.timer, end+1)
@@ -141,17 +165,22 @@ func (c *channel) obstacle(s, target *station) Reason {
 // conclude ends an attempt. A backoff follows, even if nothing more is queued.
 func (c *channel) conclude(s *station) {
 	a := &s.mac
-	switch p := a.queue[a.head]; {
+	p := a.queue[a.head]
+	again := a.attempts < c.Attempts
+	if now := c.mesh.now(); c.AdaptRate && !p.to.IsBroadcast() {
+		again = a.rates.to(p.target, now).report(a.outcome == "", now, c.mesh.rand)
+	}
+	switch {
 	case a.outcome == "":
-		a.window = minWindow
+		a.window = c.minWindow
 		c.dequeue(s)
-	case a.attempts < c.Attempts:
+	case again:
 		c.mesh.record(Retried, p, p.target, a.outcome)
 		a.window = min(2*a.window+1, maxWindow)
 	default:
 		c.mesh.drop(p, a.outcome)
 		c.mesh.fail(p)
-		a.window = minWindow
+		a.window = c.minWindow
 		c.dequeue(s)
 	}
 	a.slots = c.mesh.rand.IntN(a.window + 1)
@@ -171,8 +200,8 @@ func (c *channel) dequeue(s *station) {
 	}
 }
 
-// accept takes a signal that s has decoded.
-func (c *channel) accept(s *station, sig *signal) {
+// accept takes a signal that s has decoded. Its power is zero on a disk.
+func (c *channel) accept(s *station, sig *signal, power float64) {
 	p, now := sig.packet, c.mesh.now()
 	switch {
 	case p == nil:
@@ -180,22 +209,34 @@ func (c *channel) accept(s *station, sig *signal) {
 			s.mac.outcome = ""
 		}
 	case p.to.IsBroadcast():
-		c.mesh.deliver(p, s)
+		c.passUp(p, s, power)
 	case p.target == s:
 		if !p.arrived {
 			p.arrived = true
-			c.mesh.deliver(p, s)
+			c.passUp(p, s, power)
 		}
 		p.sender.mac.outcome = AckLost
-		s.mac.signal.acknowledges = p.sender
+		s.mac.signal.acknowledges, s.mac.signal.mode = p.sender, sig.mode.ack
 		// Access needs a longer silence than this, so the transmitter is free.
 		c.mesh.timers.set(&s.mac.signal.reply, now+sifs)
 	default:
-		s.mac.occupy(now, now+sifs+c.ackTime, difs)
-		if c.mesh.config.Overhear && p.sender.mac.attempts == 1 {
-			c.mesh.deliver(p, s)
+		s.mac.occupy(now, now+sifs+sig.mode.ackTime(), difs)
+		if c.mesh.config.Overhear && p.sender.mac.attempts == 1 && p.arp == notARP {
+			c.mesh.deliver(p, s, power)
 		}
 	}
+}
+
+// passUp hands a frame that is for s to the layer above the MAC.
+func (c *channel) passUp(p *packet, s *station, power float64) {
+	if p.arp != notARP {
+		c.hearARP(p, s)
+		return
+	}
+	if c.ResolveAddresses {
+		s.arp.confirm(p.from, c.mesh.now())
+	}
+	c.mesh.deliver(p, s, power)
 }
 
 // miss notes why s, which was in range, did not decode a signal.

@@ -38,12 +38,15 @@ type Config struct {
 	BitsPerSecond int
 
 	// ReportFailures tells a sender of each unicast frame that did not get
-	// through. UDP on Wi-Fi offers neither this nor the next two.
+	// through. UDP on Wi-Fi offers neither this nor the next three.
 	ReportFailures bool
 	// Overhear hands a unicast frame to every station that can hear it.
 	Overhear bool
 	// Doppler measures the radial speed of frames between placed stations.
 	Doppler bool
+	// SignalStrength measures the power of each frame on a fading radio. The
+	// disk and scripted links have none to measure.
+	SignalStrength bool
 
 	// NoGPS withholds position and velocity from the nodes' telemetry.
 	NoGPS bool

@@ -25,7 +25,9 @@ type station struct {
 	inFlight int           // copies under way on them
 	sentBy   time.Duration // when a slow medium will have sent all it was given
 
-	mac mac
+	index uint32 // among the stations of a radio
+	mac   mac
+	arp   arpCache
 }
 
 func (m *Mesh) station(number transport.ID) *station {
@@ -92,6 +94,11 @@ func (s *station) on(now time.Duration) bool {
 	return s.endpoint != nil && !s.endpoint.closed.Load() && s.site.powered(now) && !s.flat(now)
 }
 
+// opensOn reports whether nothing but distance parts the radios of s and t.
+func (s *station) opensOn(t *station) bool {
+	return t != s && t.side == s.side && (len(s.links) == 0 || !s.lists(t))
+}
+
 // packet is one frame, shared by all that still need its bytes.
 type packet struct {
 	data     []byte
@@ -102,6 +109,9 @@ type packet struct {
 	queued   time.Duration
 	arrived  bool // at target
 	holders  int
+
+	arp    arpKind
+	wanted transport.Addr // by an ARP request
 }
 
 // newPacket copies f. The caller holds the packet until it calls release.
@@ -110,7 +120,7 @@ func (s *station) newPacket(f transport.Frame) *packet {
 	p := m.packets.get()
 	*p = packet{
 		data: append(p.data[:0], f.Data...), sender: s, endpoint: s.endpoint,
-		from: transport.Addr{Station: s.address}, to: f.Peer, queued: m.now(), holders: 1,
+		from: transport.Addr{Station: s.address}, to: f.Peer, holders: 1,
 	}
 	if !f.Peer.IsBroadcast() {
 		p.target = m.lookUp(f.Peer)
@@ -127,13 +137,17 @@ func (w *world) release(p *packet) {
 // isFor reports whether p is a broadcast or addressed to s.
 func (p *packet) isFor(s *station) bool { return p.target == s || p.to.IsBroadcast() }
 
-// deliver hands p to the node on s, which is on.
-func (m *Mesh) deliver(p *packet, s *station) {
+// deliver hands p to the node on s, which is on. The power is in units of the
+// noise, and zero if the medium has no such thing.
+func (m *Mesh) deliver(p *packet, s *station, power float64) {
 	if s.endpoint.receiver == nil {
 		m.lose(p, s, Off)
 		return
 	}
 	c := call{packet: p, endpoint: s.endpoint}
+	if m.config.SignalStrength {
+		c.power = power
+	}
 	if m.config.Doppler {
 		c.radial, c.measured = radialSpeed(p.sender.site, s.site, m.now())
 	}
@@ -161,12 +175,18 @@ func (m *Mesh) drop(p *packet, why Reason) {
 
 // shed drops a frame for want of room or time in its sender's queue.
 func (m *Mesh) shed(p *packet, why Reason) {
+	if p.arp != notARP {
+		return
+	}
 	p.sender.usage.QueueDrops++
 	m.drop(p, why)
 }
 
 // fail tells the sender that its unicast did not get through.
 func (m *Mesh) fail(p *packet) {
+	if p.arp != notARP {
+		return
+	}
 	p.sender.usage.Failures++
 	if m.config.ReportFailures && p.endpoint.receiver != nil {
 		m.later(call{packet: p, endpoint: p.endpoint, failed: true})

@@ -65,13 +65,14 @@ const (
 	QueueFull   Reason = "queue full"      // at the sender
 	Expired     Reason = "expired"         // too long in the sender's queue
 	OutOfRange  Reason = "out of range"    // of the sender
-	Faded       Reason = "faded"           // see [Radio.Fading]
+	Faded       Reason = "faded"           // too weak, even with no other frame on the air
 	Collided    Reason = "collided"        // the receiver heard another frame, or was sending
 	AckLost     Reason = "ack lost"        // it arrived, but the sender cannot tell
+	Unresolved  Reason = "unresolved"      // see [Radio.ResolveAddresses]
 )
 
 func (m *Mesh) record(kind RecordKind, p *packet, to *station, why Reason) {
-	if m.config.Trace == nil {
+	if m.config.Trace == nil || p.arp != notARP {
 		return
 	}
 	c := call{trace: m.config.Trace, kind: kind, packet: p, reason: why}

@@ -49,6 +49,7 @@ type call struct {
 	failed   bool
 	measured bool
 	radial   float64
+	power    float64 // in units of the noise, if it was measured
 
 	trace  func(Record)
 	kind   RecordKind
@@ -114,6 +115,9 @@ func (w *world) make(c *call, batch *[1]transport.Frame) {
 		c.endpoint.receiver.Failed(transport.Frame{Peer: p.to, Data: p.data})
 	default:
 		batch[0] = transport.Frame{Peer: p.from, Data: p.data, RadialSpeed: c.radial, HasRadialSpeed: c.measured}
+		if c.power > 0 {
+			batch[0].Signal, batch[0].HasSignal = noiseDBm+decibels(c.power), true
+		}
 		c.endpoint.receiver.Receive(batch[:])
 	}
 }
@@ -124,6 +128,7 @@ const (
 	forMedium uint64 = iota + 1
 	forNode
 	forGPS
+	forFading
 )
 
 // derive hashes the seed with a purpose and its numbers, by SplitMix64 steps.
