@@ -20,9 +20,9 @@ type agent struct {
 
 	quests     *table.Table[goal, *quest]                // the one used longest ago is first
 	providers  *table.Table[routing.ID, routing.Service] // as Locate has named them
-	notices    *table.Table[[2]routing.ID, time.Duration]
-	unsensed   *table.Table[routing.ID, struct{}] // neighbours that a plain base has lost
-	waysBack   *table.Table[routing.ID, wayBack]  // by source
+	notices    routekit.Holdoff[[2]routing.ID]           // by source and destination
+	unsensed   *table.Table[routing.ID, struct{}]        // neighbours that a plain base has lost
+	waysBack   *table.Table[routing.ID, wayBack]         // by source
 	neighbours int
 	timer      routing.Timer
 	rate       routekit.Limiter
@@ -34,7 +34,7 @@ func newAgent(p Doppler, h routing.Host) *agent {
 		settings: p, host: h, relay: newRelay(p, h),
 		quests:    table.New[goal, *quest](maxQuests),
 		providers: table.New[routing.ID, routing.Service](maxQuests),
-		notices:   table.New[[2]routing.ID, time.Duration](maxNotes),
+		notices:   routekit.NewHoldoff[[2]routing.ID](h, maxNotes, noticeGap),
 		unsensed:  table.New[routing.ID, struct{}](maxNotes),
 		waysBack:  table.New[routing.ID, wayBack](maxNotes),
 		rate:      routekit.Limiter{Every: 200 * time.Millisecond, Burst: 10},

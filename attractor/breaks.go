@@ -52,11 +52,9 @@ func (g *agent) report(d *routing.Datagram, next routing.ID) {
 		g.abandon(func(q *quest) bool { return q.path[0] == next })
 		return
 	}
-	now, key := g.host.Now(), [2]routing.ID{d.Source, d.Destination}
-	if at, told := g.notices.Get(key); d.Path[0] != d.Source || told && now-at < noticeGap {
+	if d.Path[0] != d.Source || !g.notices.Allow([2]routing.ID{d.Source, d.Destination}) {
 		return
 	}
-	g.notices.Put(key, now)
 	g.host.SendAlong(routekit.AppendReversed(nil, d.Path[:d.At]), routing.KindError, routing.Encode(&notice{Destination: d.Destination, Lost: next}))
 }
 

@@ -130,21 +130,14 @@ func (g *agent) onReply(back []routing.ID, p reply) {
 	}
 }
 
+// deadline returns when the search ends, if there is one.
+func (q *quest) deadline() (time.Duration, bool) { return q.due, q.searching }
+
 // decideDue ends the searches whose time is up, and sets the timer for the next.
 func (g *agent) decideDue() {
-	var due []*quest
-	now, next := g.host.Now(), time.Duration(0)
-	for _, q := range g.quests.All() {
-		switch wait := q.due - now; {
-		case !q.searching:
-		case wait <= 0:
-			due, q.searching = append(due, q), false
-		case next == 0 || wait < next:
-			next = wait
-		}
-	}
-	if next > 0 {
-		g.timer.Reset(next)
+	due := routekit.Due(g.quests.All(), (*quest).deadline, g.host.Now(), g.timer)
+	for _, q := range due {
+		q.searching = false // for all of them first, since decide may come here again
 	}
 	for _, q := range due {
 		g.decide(q)

@@ -25,8 +25,7 @@ type relay struct {
 	settings Doppler
 	host     routing.Host
 	floods   *routekit.Floods[flood]
-	pending  []*flood
-	timer    routing.Timer
+	pending  *routekit.DelayQueue[*flood]
 }
 
 // flood is what a node knows of one request.
@@ -36,12 +35,11 @@ type flood struct {
 	sent   int
 	heard  []float64 // the lowest costs of the neighbours' own copies, in order
 	next   *request  // the copy that waits to be passed on
-	due    time.Duration
 }
 
 func newRelay(p Doppler, h routing.Host) *relay {
 	r := &relay{settings: p, host: h, floods: routekit.NewFloods[flood](h, maxFloods, floodHold)}
-	r.timer = h.NewTimer(r.sendDue)
+	r.pending = routekit.NewDelayQueue(h, r.pass)
 	return r
 }
 
@@ -73,12 +71,11 @@ func (r *relay) onRequest(from routing.ID, q request) {
 		f.best, f.sent = cost, f.sent+1
 		r.host.SendAlong(routekit.AppendReversed(nil, q.Path), routing.KindReply, routing.Encode(&reply{q.Number, q.Goal, q.Worth}))
 	case sought || f.sent == maxCopies:
-	case len(r.pending) == maxPending:
+	case r.pending.Len() == maxPending:
 		r.host.Count("requests_dropped", 1)
 	default:
-		f.best, f.next, f.due = cost, &q, r.host.Now()+r.wait(q.Worth.cost(0, q.Predicts))
-		r.pending = append(r.pending, f)
-		r.sendDue()
+		f.best, f.next = cost, &q
+		r.pending.Add(f, r.wait(q.Worth.cost(0, q.Predicts)))
 	}
 }
 
@@ -93,21 +90,6 @@ func (f *flood) hear(cost float64) {
 func (r *relay) wait(cost float64) time.Duration {
 	poorness := cost / (cost + halfWaitCost)
 	return time.Duration(float64(r.settings.Spread) * (poorness + r.host.Rand().Float64()) / 2)
-}
-
-func (r *relay) sendDue() {
-	now, next := r.host.Now(), r.settings.Spread
-	r.pending = slices.DeleteFunc(r.pending, func(f *flood) bool {
-		if f.due > now {
-			next = min(next, f.due-now)
-			return false
-		}
-		r.pass(f)
-		return true
-	})
-	if len(r.pending) > 0 {
-		r.timer.Reset(next)
-	}
 }
 
 func (r *relay) pass(f *flood) {

@@ -19,8 +19,7 @@ const (
 type helper struct {
 	host      routing.Host
 	questions *routekit.Floods[hearing]
-	gathering []*hearing
-	timer     routing.Timer
+	gathering *routekit.DelayQueue[*hearing]
 	rate      routekit.Limiter
 	duties    *table.Table[feed, *duty]
 	routes    []routing.Route // scratch
@@ -31,7 +30,6 @@ type hearing struct {
 	relayed, answered bool
 	hopByHop          bool
 	splices           []splice // each way leads back to the asker
-	due               time.Duration
 }
 
 // feed is the datagrams for one destination from one neighbour.
@@ -50,7 +48,7 @@ func newHelper(h routing.Host) *helper {
 		duties:    table.New[feed, *duty](maxDuties),
 		rate:      routekit.Limiter{Every: time.Second / helpRate, Burst: helpRate},
 	}
-	p.timer = h.NewTimer(p.answerDue)
+	p.gathering = routekit.NewDelayQueue(h, p.answer)
 	return p
 }
 
@@ -107,27 +105,10 @@ func (p *helper) gather(h *hearing, q *question, s splice, window time.Duration)
 	h.splices, h.hopByHop = append(h.splices, s), q.hopByHop()
 	switch {
 	case len(h.splices) > 1:
-	case q.Policy != FLRR || len(p.gathering) == maxGathering:
+	case q.Policy != FLRR || p.gathering.Len() == maxGathering:
 		p.answer(h)
 	default:
-		h.due = p.host.Now() + window*2/3
-		p.gathering = append(p.gathering, h)
-		p.answerDue()
-	}
-}
-
-func (p *helper) answerDue() {
-	now, next := p.host.Now(), maxWindow
-	p.gathering = slices.DeleteFunc(p.gathering, func(h *hearing) bool {
-		if h.due > now {
-			next = min(next, h.due-now)
-			return false
-		}
-		p.answer(h)
-		return true
-	})
-	if len(p.gathering) > 0 {
-		p.timer.Reset(next)
+		p.gathering.Add(h, window*2/3)
 	}
 }
 

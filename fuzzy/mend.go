@@ -137,20 +137,13 @@ func (g *agent) onOffer(path []routing.ID, o offer) {
 	g.decideDue()
 }
 
+// deadline returns when the question ends, if one is open.
+func (m *mend) deadline() (time.Duration, bool) { return m.due, m.state == asking }
+
 // decideDue ends the questions whose time is up, and sets the timer for the next.
 func (g *agent) decideDue() {
-	now, next := g.host.Now(), time.Duration(0)
-	for _, m := range g.mends.All() {
-		switch wait := m.due - now; {
-		case m.state != asking:
-		case wait <= 0:
-			g.decide(m)
-		case next == 0 || wait < next:
-			next = wait
-		}
-	}
-	if next > 0 {
-		g.timer.Reset(next)
+	for _, m := range routekit.Due(g.mends.All(), (*mend).deadline, g.host.Now(), g.timer) {
+		g.decide(m)
 	}
 }
 

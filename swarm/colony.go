@@ -4,11 +4,13 @@ import (
 	"slices"
 	"time"
 
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
 
 const (
+	maxHoldoffs   = 1024 // nodes in each table of them
 	sweepInterval = 10 * time.Second
 	// deadEndGap is the least time between two warnings about one destination.
 	deadEndGap = 200 * time.Millisecond
@@ -26,8 +28,8 @@ type colony struct {
 	changed func(dst routing.ID)
 
 	reporter
-	scented    recent // the nodes to which this one has sent a packet of its own
-	warned     recent // the destinations for which it has called itself a dead end
+	scented    routekit.Holdoff[routing.ID] // the nodes to which this one has sent a packet of its own
+	warned     routekit.Holdoff[routing.ID] // the destinations for which it has called itself a dead end
 	footprints [1 << footprintBits]footprint
 	listed     []cell   // scratch
 	drawn      []option // scratch
@@ -36,7 +38,8 @@ type colony struct {
 func newColony(p Pheromone, h routing.Host) *colony {
 	c := &colony{
 		trails: newTrails(p, h), self: h.ID(), plain: h.Plain(), changed: h.Wake,
-		scented: newRecent(h, p.Refresh), warned: newRecent(h, deadEndGap),
+		scented: routekit.NewHoldoff[routing.ID](h, maxHoldoffs, p.Refresh),
+		warned:  routekit.NewHoldoff[routing.ID](h, maxHoldoffs, deadEndGap),
 	}
 	c.interests, c.timer = table.New[routing.ID, interest](maxInterests), h.NewTimer(c.report)
 	h.Every(routing.Housekeeping, sweepInterval, c.sweep)
@@ -64,7 +67,7 @@ func (c *colony) observe(e *routing.Event) {
 	case routing.Forwarded:
 		*c.footprint(d) = footprint{serial: d.Serial, source: d.Source, next: e.Neighbour}
 		if d.Source == c.self {
-			c.scented.note(d.Destination)
+			c.scented.Start(d.Destination)
 		}
 		if !d.Control {
 			c.attend(d.Destination, true)
@@ -92,7 +95,7 @@ func (c *colony) onReceived(d *routing.Datagram, from routing.ID) {
 		c.forget(d.Destination, from)
 	case !d.Control:
 		c.attend(c.self, true)
-		if d.Hops > 1 && c.scented.first(d.Source) {
+		if d.Hops > 1 && c.scented.Allow(d.Source) {
 			c.host.Count("refreshes", 1)
 			c.host.SendTo(d.Source, kindRefresh, nil)
 		}
@@ -127,7 +130,7 @@ func (c *colony) forget(dst, neighbour routing.ID) {
 // warn has the neighbours erase their trails through this node, which has
 // nowhere to send d. A datagram that has been waiting is no news.
 func (c *colony) warn(d *routing.Datagram) {
-	if d.Previous != 0 && (d.Waited == 0 || d.Failed != 0 && d.Waited < time.Second) && c.warned.first(d.Destination) {
+	if d.Previous != 0 && (d.Waited == 0 || d.Failed != 0 && d.Waited < time.Second) && c.warned.Allow(d.Destination) {
 		c.host.Count("dead_ends", 1)
 		c.host.Broadcast(routing.KindError, routing.Encode(&deadEnd{d.Destination}), jitter)
 	}

@@ -21,14 +21,15 @@ type router struct {
 	seeker     *routekit.Seeker
 	number     routing.Seq                  // of the last request
 	requests   *routekit.Floods[routing.ID] // the note is where each first came from
-	walked     recent                       // the destinations that walkers have set out for
+	walked     routekit.Holdoff[routing.ID] // the destinations that walkers have set out for
 	neighbours []routing.Neighbour          // scratch
 }
 
 func newRouter(p Protocol, h routing.Host) *router {
 	r := &router{
 		colony: newColony(p.Pheromone, h), settings: p, number: routing.FirstSeq,
-		requests: routekit.NewFloods[routing.ID](h, maxRequests, requestHold), walked: newRecent(h, walkGap),
+		requests: routekit.NewFloods[routing.ID](h, maxRequests, requestHold),
+		walked:   routekit.NewHoldoff[routing.ID](h, maxHoldoffs, walkGap),
 	}
 	r.seeker, r.changed = routekit.NewSeeker(h, r.ask), r.announce
 	h.Notify(routing.Event{Kind: baseIsSwarm})

@@ -31,7 +31,7 @@ func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) 
 	r.number++
 	q := request{Search: search{Origin: r.self, Boot: r.host.Boot(), Number: r.number, Target: dst}}
 	backoff := routekit.Backoff(firstBackoff, maxBackoff, attempt-1)
-	if r.settings.NoFlood || attempt == 0 && r.walked.first(dst) {
+	if r.settings.NoFlood || attempt == 0 && r.walked.Allow(dst) {
 		steps := min(firstSteps<<min(attempt, 8), maxHops)
 		q.Steps = uint8(steps - 1)
 		r.host.Count("walks", uint64(r.walk(q, 0, r.settings.Walkers)))

@@ -23,12 +23,13 @@ type router struct {
 	ids   []routing.ID   // in order
 	table []*destination // in the same order
 
-	dumps                  *routekit.Announcer
-	increment              *routekit.Trigger
-	review, expiry, sender *routekit.Trigger
-	seeker                 *routekit.Seeker
-	outbox                 []letter
-	buffer                 buffer
+	dumps          *routekit.Announcer
+	increment      *routekit.Trigger
+	review, sender *routekit.Trigger
+	expiry         routekit.Expiry
+	seeker         *routekit.Seeker
+	outbox         []letter
+	buffer         buffer
 
 	incoming, outgoing []row // memory that each message uses again
 }
@@ -43,7 +44,7 @@ func newRouter(h routing.Host, interval time.Duration) *router {
 	r.dumps = routekit.NewAnnouncer(h, routing.Topology, interval, r.sendDump)
 	r.increment = routekit.NewTrigger(h, rate, r.sendIncrement)
 	r.review = routekit.NewTrigger(h, routekit.Limiter{Every: reviewDelay}, r.reviewRoutes)
-	r.expiry = routekit.NewTrigger(h, routekit.Limiter{Every: routekit.MinInterval}, r.expire)
+	r.expiry = routekit.NewExpiry(h, routekit.MinInterval, r.expire)
 	r.sender = routekit.NewTrigger(h, routekit.Limiter{}, r.flush)
 	r.seeker = routekit.NewSeeker(h, r.seek)
 	if r.plain {

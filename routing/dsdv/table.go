@@ -126,35 +126,28 @@ func (r *router) destination(id routing.ID, limit int) *destination {
 	}
 	d = &destination{id: id, told: infinity, settling: settling{average: settlingTime / 2}}
 	r.ids, r.table = slices.Insert(r.ids, i, id), slices.Insert(r.table, i, d)
-	r.expiry.Within(longestWait)
+	r.expiry.After(longestWait)
 	return d
 }
 
 // expire drops what has lapsed, and sets the alarm for what will lapse next.
 func (r *router) expire() {
-	now := r.host.Now()
-	lapsed := func(at time.Duration) bool {
-		if at > now {
-			r.expiry.Within(at - now)
-		}
-		return at <= now
-	}
 	kept := 0
 	for _, d := range r.table {
 		before := len(d.offers)
-		d.offers = slices.DeleteFunc(d.offers, func(o offer) bool { return lapsed(o.until) })
-		freed := d.boundUntil != 0 && lapsed(d.boundUntil)
+		d.offers = slices.DeleteFunc(d.offers, func(o offer) bool { return r.expiry.Lapsed(o.until) })
+		freed := d.boundUntil != 0 && r.expiry.Lapsed(d.boundUntil)
 		if freed {
 			d.boundUntil = 0
 		}
 		if freed || len(d.offers) < before {
 			r.choose(d)
 		}
-		if d.heardUntil != 0 && lapsed(d.heardUntil) {
+		if d.heardUntil != 0 && r.expiry.Lapsed(d.heardUntil) {
 			d.heardUntil = 0
 			r.host.Notify(routing.Event{Kind: routing.LinkSensed, Neighbour: d.id})
 		}
-		if len(d.offers) > 0 || d.boundUntil != 0 || d.heardUntil != 0 || !lapsed(d.keepUntil) {
+		if len(d.offers) > 0 || d.boundUntil != 0 || d.heardUntil != 0 || !r.expiry.Lapsed(d.keepUntil) {
 			r.ids[kept], r.table[kept] = d.id, d
 			kept++
 		}

@@ -21,8 +21,7 @@ func (r *router) receiveUpdate(m routing.Message) error {
 	if _, up := r.host.Neighbour(m.From); !up && !r.plain {
 		return nil
 	}
-	until := r.host.Now() + u.Validity.Duration()
-	r.expiry.Within(u.Validity.Duration())
+	until := r.expiry.After(u.Validity.Duration())
 	if d := r.destination(m.From, maxDestinations+maxNeighbours); d != nil {
 		r.sense(d, until)
 		r.consider(d, offer{m.From, distance{u.Seq, 0}, until})

@@ -50,7 +50,7 @@ func (r *router) onOverheard(d *routing.Datagram, sender routing.ID) {
 	here := slices.Index(ahead, r.self)
 	if here < 0 {
 		r.learnAhead(ahead, r.host.Now())
-	} else if here > 1 && r.once(r.shortcuts, notice{to: d.Path[0], about: sender}, gratReplyHoldoff) {
+	} else if here > 1 && r.shortcuts.Allow(notice{to: d.Path[0], about: sender}) {
 		r.host.Count("shortcuts", 1)
 		r.sendReply(behind, path{nodes: ahead[here+1:], known: r.host.Now()})
 	}

@@ -37,7 +37,7 @@ func (r *router) forget(a, b routing.ID) {
 // next (section 8.3.4). The node then salvages d from the cache.
 func (r *router) onPathBroken(d *routing.Datagram, next routing.ID) {
 	r.noteBreak(r.self, next)
-	if d.At == 0 || !r.once(r.errors, notice{to: d.Path[0], about: next}, errorGap) {
+	if d.At == 0 || !r.errors.Allow(notice{to: d.Path[0], about: next}) {
 		return
 	}
 	r.host.Count("errors", 1)

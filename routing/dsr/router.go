@@ -21,10 +21,9 @@ type router struct {
 	floods *routekit.Floods[int] // the note counts the replies sent
 	seeker *routekit.Seeker
 
-	// These hold the time of each entry.
-	broken    *table.Table[link, time.Duration]
-	errors    *table.Table[notice, time.Duration]
-	shortcuts *table.Table[notice, time.Duration] // the Gratuitous Route Reply Table
+	broken    *table.Table[link, time.Duration] // when each broke
+	errors    routekit.Holdoff[notice]
+	shortcuts routekit.Holdoff[notice] // the Gratuitous Route Reply Table
 	// lastBreak is the link to name in this node's requests, until lastBreakEnds.
 	lastBreak     link
 	lastBreakEnds time.Duration
@@ -42,8 +41,8 @@ func newRouter(p Protocol, h routing.Host) *router {
 		number:    routing.FirstSeq,
 		floods:    routekit.NewFloods[int](h, maxFloods, floodHold),
 		broken:    table.New[link, time.Duration](maxNotes),
-		errors:    table.New[notice, time.Duration](maxNotes),
-		shortcuts: table.New[notice, time.Duration](maxNotes),
+		errors:    routekit.NewHoldoff[notice](h, maxNotes, errorGap),
+		shortcuts: routekit.NewHoldoff[notice](h, maxNotes, gratReplyHoldoff),
 	}
 	r.seeker = routekit.NewSeeker(h, r.ask)
 	r.cache = newCache(h, p.CacheLifetime, r.seeker.Found)
@@ -117,14 +116,4 @@ func (r *router) NoRoute(d *routing.Datagram) routing.Verdict {
 		return routing.Drop
 	}
 	return r.seeker.Want(d.Destination)
-}
-
-// once reports whether n has not been given within gap, and notes it if so.
-func (r *router) once(given *table.Table[notice, time.Duration], n notice, gap time.Duration) bool {
-	now := r.host.Now()
-	if at, ok := given.Get(n); ok && now-at < gap {
-		return false
-	}
-	given.Put(n, now)
-	return true
 }

@@ -91,7 +91,7 @@ func (r *router) greet(from routing.ID, h *hello) *link {
 		r.neighbourhoodChanged()
 	}
 	r.hellos.Changed = r.hellos.Changed || !l.greeted
-	l.greeted, l.helloUntil = true, r.lease(h.Validity)
+	l.greeted, l.helloUntil = true, r.expiry.After(h.Validity.Duration())
 	return l
 }
 

@@ -153,7 +153,7 @@ func (r *router) sense(l *link, listed bool, s status) {
 
 func (r *router) expireLinks() {
 	for _, l := range slices.Backward(r.links) {
-		if l.greeted && r.lapsed(l.helloUntil) {
+		if l.greeted && r.expiry.Lapsed(l.helloUntil) {
 			l.greeted, l.twoHop, l.hysteresis = false, nil, hysteresis{}
 			r.hellos.Changed = true
 			r.setSelector(l, false)
@@ -162,10 +162,10 @@ func (r *router) expireLinks() {
 		if !r.plain {
 			continue
 		}
-		if l.symmetric && r.lapsed(l.symUntil) {
+		if l.symmetric && r.expiry.Lapsed(l.symUntil) {
 			r.setSymmetric(l, false)
 		}
-		if r.lapsed(max(l.keepUntil, l.helloUntil)) {
+		if r.expiry.Lapsed(max(l.keepUntil, l.helloUntil)) {
 			r.removeLink(l)
 		}
 	}

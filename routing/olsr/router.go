@@ -29,7 +29,8 @@ type router struct {
 
 	earlyHello                  *routekit.Trigger
 	nearTC, changeTC, welcomeTC *routekit.Trigger
-	computation, expiry         *routekit.Trigger
+	computation                 *routekit.Trigger
+	expiry                      routekit.Expiry
 	relaysStale                 bool
 	thoroughUntil               time.Duration
 	urgent                      bool // the message being sent was triggered
@@ -66,7 +67,7 @@ func newRouter(h routing.Host, p Protocol) *router {
 	r.welcomeTC = routekit.NewTrigger(h, welcomeRate, func() { r.sendEarly(r.tcs) })
 	r.nearTC = routekit.NewTrigger(h, nearRate, func() { r.sendTC(tc{Validity: r.tcs.Validity(), TTL: nearTTL, Urgent: true}) })
 	r.computation = routekit.NewTrigger(h, computeRate, r.compute)
-	r.expiry = routekit.NewTrigger(h, routekit.Limiter{Every: computeDelay}, r.expire)
+	r.expiry = routekit.NewExpiry(h, computeDelay, r.expire)
 	r.seeker, r.seeks = routekit.NewSeeker(h, r.seek), seekRate
 	r.departure = h.NewTimer(func() { r.flush(0) })
 	h.Every(routing.Housekeeping, sweepInterval, func(time.Duration) { r.sweep() })
@@ -136,21 +137,6 @@ func (r *router) compute() {
 	r.computation.Cancel()
 	r.refreshRelays()
 	r.computeRoutes()
-}
-
-// lapsed reports whether a time has come, and otherwise sets the alarm for it.
-func (r *router) lapsed(at time.Duration) bool {
-	left := at - r.host.Now()
-	if left > 0 {
-		r.expiry.Within(left)
-	}
-	return left <= 0
-}
-
-// lease returns when a message that has just come lapses, and sets the alarm.
-func (r *router) lease(v routekit.Validity) time.Duration {
-	r.expiry.Within(v.Duration())
-	return r.host.Now() + v.Duration()
 }
 
 func (r *router) expire() {

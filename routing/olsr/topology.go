@@ -134,7 +134,7 @@ func (r *router) learn(t *tc, entries []entry) {
 	} else if known.until != 0 && known.ansn.After(t.ANSN) {
 		return
 	}
-	known.boot, known.ansn, known.until = t.Boot, t.ANSN, r.lease(t.Validity)
+	known.boot, known.ansn, known.until = t.Boot, t.ANSN, r.expiry.After(t.Validity.Duration())
 	self := r.host.ID()
 	entries = slices.DeleteFunc(entries, func(e entry) bool { return e.id == self })
 	if r.replace(&known.links, t.Links, entries) {
@@ -148,7 +148,7 @@ func (r *router) welcome() { r.hurry(r.welcomeTC, tcDelay) }
 
 func (r *router) expireTopology() {
 	for _, n := range r.nodes.All() {
-		if t := &n.topology; t.until != 0 && r.lapsed(t.until) {
+		if t := &n.topology; t.until != 0 && r.expiry.Lapsed(t.until) {
 			t.links, t.until = nil, 0
 			r.computation.Within(computeDelay)
 		}
