@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 )
 
@@ -84,7 +85,7 @@ func TestNoticeEndsOnlyThePathThatItNames(t *testing.T) {
 		lost routing.ID
 		want routing.Verdict
 	}{{9, routing.Proceed}, {2, routing.Hold}} {
-		r.receive(routing.Message{Kind: routing.KindError, From: 1, Origin: 1, Path: []routing.ID{1, self}, Body: routing.Encode(&notice{Destination: target, Lost: c.lost})})
+		fakehost.Deliver(r.t, r.agent, routing.Message{Kind: routing.KindError, From: 1, Origin: 1, Path: []routing.ID{1, self}, Body: routing.Encode(&notice{Destination: target, Lost: c.lost})})
 		if _, v := r.send(); v != c.want {
 			t.Errorf("after word of the link from 1 to %d the verdict is %v", c.lost, v)
 		}
@@ -189,8 +190,8 @@ func FuzzReceive(f *testing.F) {
 		r.search()
 		_ = r.agent.Receive(routing.Message{Kind: routing.Kind(kind), Body: body, From: 1, Origin: target, Path: []routing.ID{target, 1, self}})
 		r.Run(100 * time.Millisecond)
-		if path, _ := r.send(); len(r.Sent)+len(r.along) > 1 || len(path) > 0 && !slices.Equal(path, []routing.ID{1, target}) {
-			t.Errorf("one message led to %d more, and to the path %v", len(r.Sent)+len(r.along), path)
+		if path, _ := r.send(); len(r.Sent) > 1 || len(path) > 0 && !slices.Equal(path, []routing.ID{1, target}) {
+			t.Errorf("one message led to %d more, and to the path %v", len(r.Sent), path)
 		}
 	})
 }

@@ -191,7 +191,7 @@ func TestSection322ProviderRepliesAndDoesNotForward(t *testing.T) {
 			r.hear(q)
 		}
 		var values []float32
-		for _, m := range r.along {
+		for _, m := range r.Take() {
 			p, err := routing.Decode[reply](m.Body)
 			if err != nil || m.Kind != routing.KindReply || m.Path[1] != 1 {
 				t.Fatalf("sent %+v: %v", m, err)

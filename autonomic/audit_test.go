@@ -112,7 +112,7 @@ func TestWitnessSaysWhatItSawUnlessItsLedgerOverflowed(t *testing.T) {
 
 func TestCrowdedChannelPutsOffRoutineAuditsOnly(t *testing.T) {
 	b := newBench(t, RLA{})
-	b.trips[spare], b.trips[relay] = 200*time.Millisecond, 250*time.Millisecond
+	b.States = map[ID]routing.Neighbour{spare: {RoundTrip: 200 * time.Millisecond}, relay: {RoundTrip: 250 * time.Millisecond}}
 	wait := func(next ID, seen markSet) time.Duration {
 		began := b.Now()
 		b.audit(next, self, seen)

@@ -7,7 +7,6 @@ import (
 
 	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
-	"github.com/manet/manet/transport"
 )
 
 type ID = routing.ID
@@ -22,71 +21,20 @@ const (
 	far
 )
 
-// host adds a scripted base to the scripted node.
-type host struct {
-	fakehost.Host
-	traits    routing.Traits
-	routes    map[ID][]routing.Route
-	trips     map[ID]time.Duration
-	telemetry transport.Telemetry
-	retimed   int
-}
-
-func newHost() *host {
-	return &host{
-		Host:   fakehost.Host{Self: self, Up: []ID{relay, spare, upstream}},
-		routes: map[ID][]routing.Route{}, trips: map[ID]time.Duration{},
-	}
-}
-
-func (h *host) Traits() routing.Traits         { return h.traits }
-func (h *host) Telemetry() transport.Telemetry { return h.telemetry }
-func (h *host) Destinations() []ID             { return h.Up }
-func (h *host) Retime()                        { h.retimed++ }
-
-func (h *host) AppendRoutes(routes []routing.Route, dst ID) []routing.Route {
-	return append(routes, h.routes[dst]...)
-}
-
-func (h *host) Neighbour(id ID) (routing.Neighbour, bool) {
-	return routing.Neighbour{ID: id, RoundTrip: h.trips[id]}, slices.Contains(h.Up, id)
-}
-
-func (h *host) AppendNeighbours(list []routing.Neighbour) []routing.Neighbour {
-	for _, id := range h.Up {
-		list = append(list, routing.Neighbour{ID: id})
-	}
-	return list
-}
-
-func (h *host) SendTo(dst ID, kind routing.Kind, body []byte) { h.Unicast(dst, kind, body) }
-
-func (h *host) SendAlong(path []ID, kind routing.Kind, body []byte) {
-	h.Unicast(path[len(path)-1], kind, body)
-}
-
-// fataler is the part of *testing.T and *rapid.T that a bench uses.
-type fataler interface {
-	Helper()
-	Fatalf(format string, args ...any)
-}
+func newHost() *fakehost.Host { return &fakehost.Host{Self: self, Up: []ID{relay, spare, upstream}} }
 
 // bench is one RLA among scripted neighbours.
 type bench struct {
-	*host
-	t      fataler
+	*fakehost.Host
+	t      fakehost.T
 	a      *learner
 	serial uint64
 }
 
-func newBench(t fataler, s RLA) *bench {
+func newBench(t fakehost.T, s RLA) *bench {
 	t.Helper()
 	h := newHost()
-	agent, err := s.NewAgent(h)
-	if err != nil {
-		t.Fatalf("%v", err)
-	}
-	b := &bench{host: h, t: t, a: agent.(*learner)}
+	b := &bench{Host: h, t: t, a: fakehost.NewAgent[*learner](t, h, s)}
 	b.offerRoutes(relay)
 	b.Run(time.Second)
 	return b
@@ -94,9 +42,9 @@ func newBench(t fataler, s RLA) *bench {
 
 // offerRoutes sets the base's routes to far, each of three hops.
 func (b *bench) offerRoutes(next ...ID) {
-	b.routes[far] = nil
+	b.Routes = nil
 	for _, id := range next {
-		b.routes[far] = append(b.routes[far], routing.Route{Destination: far, NextHop: id, Hops: 3})
+		b.Routes = append(b.Routes, routing.Route{Destination: far, NextHop: id, Hops: 3})
 	}
 }
 
@@ -122,24 +70,14 @@ func (b *bench) hearBase(from ID, kind routing.Kind) {
 func hear[T any](b *bench, kind routing.Kind, body T, path ...ID) {
 	b.t.Helper()
 	m := routing.Message{Kind: kind, Body: routing.Encode(&body), Origin: path[0], From: path[len(path)-1], Path: append(slices.Clone(path), self)}
-	if err := b.a.Receive(m); err != nil {
-		b.t.Fatalf("%+v was refused: %v", body, err)
-	}
+	fakehost.Deliver(b.t, b.a, m)
 }
 
 // take removes the messages of a kind from those sent, and returns them and their addressees.
 func take[T any](b *bench, kind routing.Kind) (bodies []T, to []ID) {
 	b.t.Helper()
-	b.Sent = slices.DeleteFunc(b.Sent, func(s fakehost.Sent) bool {
-		if s.Kind == kind {
-			body, err := routing.Decode[T](s.Body)
-			if err != nil {
-				b.t.Fatalf("%v", err)
-			}
-			bodies, to = append(bodies, body), append(to, s.To)
-		}
-		return s.Kind == kind
-	})
+	bodies, to = fakehost.Bodies[T](b.t, b.Sent, kind)
+	b.Sent = slices.DeleteFunc(b.Sent, func(s fakehost.Sent) bool { return s.Kind == kind })
 	return bodies, to
 }
 
@@ -175,11 +113,8 @@ func (b *bench) audit(next, source ID, seen markSet) {
 }
 
 // rank returns the first hops that the agent leaves to a new datagram.
-func (b *bench) rank() (next []ID) {
-	for _, r := range b.a.Rank(b.datagram(self), b.AppendRoutes(nil, far)) {
-		next = append(next, r.NextHop)
-	}
-	return next
+func (b *bench) rank() []ID {
+	return fakehost.NextHops(b.a.Rank(b.datagram(self), b.AppendRoutes(nil, far)))
 }
 
 func (b *bench) wantHops(want ...ID) {

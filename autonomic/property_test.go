@@ -1,23 +1,22 @@
 package autonomic
 
 import (
-	"flag"
 	"slices"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
 
+	"github.com/manet/manet/internal/test/fakehost"
+	"github.com/manet/manet/internal/test/seeded"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/transport"
 )
 
 // check tries a property on the same cases every time. With -rapid.checks or
 // -rapid.seed, rapid searches for new ones instead.
-func check[V any](t *testing.T, cases *rapid.Generator[V], property func(fataler, V)) {
-	searching := false
-	flag.Visit(func(f *flag.Flag) { searching = searching || f.Name == "rapid.checks" || f.Name == "rapid.seed" })
-	if searching {
+func check[V any](t *testing.T, cases *rapid.Generator[V], property func(fakehost.T, V)) {
+	if seeded.Searching() {
 		rapid.Check(t, func(t *rapid.T) { property(t, cases.Draw(t, "case")) })
 		return
 	}
@@ -43,13 +42,13 @@ var histories = rapid.SliceOfN(rapid.Custom(func(t *rapid.T) move {
 
 func TestIntervalsStayInBounds(t *testing.T) {
 	kinds := []routing.EventKind{routing.NeighbourUp, routing.NeighbourDown, routing.LinkSensed, routing.RouteChanged}
-	check(t, histories, func(t fataler, history []move) {
+	check(t, histories, func(t fakehost.T, history []move) {
 		first := history[0]
 		s := Timers{MinFactor: float64(first.A) / 8, MaxFactor: float64(first.Count%60 + 1)}
 		b := newTimersBench(t, s, first.What%2 == 1)
 		for _, m := range history {
 			b.Up = []ID{1, 2, 3, 4, 5, 6, 7}[:m.B-1]
-			b.telemetry = transport.Telemetry{HasVelocity: m.A == 8, Velocity: transport.Vector{X: 9}}
+			b.Reading = transport.Telemetry{HasVelocity: m.A == 8, Velocity: transport.Vector{X: 9}}
 			for range m.Count {
 				b.agent.Observe(&routing.Event{Kind: kinds[m.What%len(kinds)]})
 			}
@@ -93,7 +92,7 @@ func (b *bench) play(m move) {
 
 func TestOnlyRouteIsNeverSuspended(t *testing.T) {
 	met := 0
-	check(t, histories, func(t fataler, history []move) {
+	check(t, histories, func(t fakehost.T, history []move) {
 		b := newBench(t, RLA{})
 		for _, m := range history {
 			b.play(m)
@@ -112,7 +111,7 @@ func TestOnlyRouteIsNeverSuspended(t *testing.T) {
 }
 
 func TestNeighbourThatMendsIsUsedAgain(t *testing.T) {
-	check(t, histories, func(t fataler, history []move) {
+	check(t, histories, func(t fakehost.T, history []move) {
 		s := RLA{Suspension: time.Duration(history[0].Count) * time.Second}
 		b := newBench(t, s)
 		b.offerRoutes(relay, spare)
@@ -128,7 +127,7 @@ func TestNeighbourThatMendsIsUsedAgain(t *testing.T) {
 }
 
 func TestKnowledgeBaseIsBoundedAndDrains(t *testing.T) {
-	check(t, histories, func(t fataler, history []move) {
+	check(t, histories, func(t fakehost.T, history []move) {
 		b := newBench(t, RLA{})
 		k := &b.a.knowledge
 		for i, m := range history[:30] {

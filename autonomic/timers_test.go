@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/transport"
 )
@@ -43,19 +44,15 @@ func TestAlgorithm1(t *testing.T) {
 }
 
 type timersBench struct {
-	*host
+	*fakehost.Host
 	agent routing.Agent
 }
 
-func newTimersBench(t fataler, s Timers, plain bool) timersBench {
+func newTimersBench(t fakehost.T, s Timers, plain bool) timersBench {
 	t.Helper()
 	h := newHost()
 	h.IsPlain = plain
-	agent, err := s.NewAgent(h)
-	if err != nil {
-		t.Fatalf("%v", err)
-	}
-	return timersBench{h, agent}
+	return timersBench{h, fakehost.NewAgent[routing.Agent](t, h, s)}
 }
 
 func (b timersBench) second(role routing.Role) time.Duration {
@@ -78,7 +75,7 @@ func TestQuietLengthensBothLoopsWithoutJitter(t *testing.T) {
 	equal(t, "sensing", b.second(routing.Sensing), 8*time.Second)
 	equal(t, "topology", b.second(routing.Topology), 8*time.Second)
 	equal(t, "housekeeping", b.second(routing.Housekeeping), time.Second)
-	equal(t, "retimed", b.retimed, 0)
+	equal(t, "retimed", b.Retimed, 0)
 }
 
 func TestSteadyChurnKeepsIntervalsShort(t *testing.T) {
@@ -104,7 +101,7 @@ func TestSurgeDoesNotWaitForThePeriodToEnd(t *testing.T) {
 		for i, want := range []time.Duration{4, 2, 1, 1} {
 			b.agent.Observe(&routing.Event{Kind: kind})
 			equal(t, "interval", b.second(routing.Sensing), want*time.Second)
-			equal(t, "retimed", b.retimed, min(i+1, 3))
+			equal(t, "retimed", b.Retimed, min(i+1, 3))
 		}
 	}
 }
@@ -112,10 +109,10 @@ func TestSurgeDoesNotWaitForThePeriodToEnd(t *testing.T) {
 func TestSettingOffRestartsTheLoopsOnce(t *testing.T) {
 	b := newTimersBench(t, Timers{}, false)
 	b.Run(time.Hour)
-	b.telemetry = transport.Telemetry{HasVelocity: true, Velocity: transport.Vector{X: 5}}
+	b.Reading = transport.Telemetry{HasVelocity: true, Velocity: transport.Vector{X: 5}}
 	b.Run(time.Second)
 	equal(t, "on setting off", b.second(routing.Topology), time.Second)
-	equal(t, "retimed", b.retimed, 1)
+	equal(t, "retimed", b.Retimed, 1)
 	b.Run(time.Minute)
 	equal(t, "in a steady formation", b.second(routing.Sensing), 8*time.Second)
 }

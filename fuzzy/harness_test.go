@@ -7,57 +7,24 @@ import (
 
 	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
-	"github.com/manet/manet/transport"
 )
 
 type ids = []routing.ID
 
-// host is a scripted node with the methods that a strategy needs too.
-type host struct {
-	*fakehost.Host
-	own     transport.Telemetry
-	age     time.Duration
-	traits  routing.Traits
-	routes  []routing.Route
-	avoided routing.ID
-}
-
-func newHost(self routing.ID, neighbours ...routing.ID) *host {
-	return &host{Host: &fakehost.Host{Self: self, Up: neighbours}, age: time.Minute}
-}
-
-func (h *host) Telemetry() transport.Telemetry { return h.own }
-func (h *host) Traits() routing.Traits         { return h.traits }
-func (h *host) Avoided(id routing.ID) bool     { return id == h.avoided }
-
-func (h *host) AppendRoutes(routes []routing.Route, _ routing.ID) []routing.Route {
-	return append(routes, h.routes...)
-}
-
-func (h *host) Neighbour(id routing.ID) (routing.Neighbour, bool) {
-	n, up := h.Host.Neighbour(id)
-	n.Age = h.age
-	return n, up
-}
-
-func (h *host) SendAlong(path []routing.ID, kind routing.Kind, body []byte) {
-	h.Unicast(path[0], kind, body)
+func newHost(self routing.ID, neighbours ...routing.ID) *fakehost.Host {
+	return &fakehost.Host{Self: self, Up: neighbours, LinkAge: time.Minute}
 }
 
 // rig is one agent on a scripted node.
 type rig struct {
-	*host
+	*fakehost.Host
 	t     *testing.T
 	agent routing.Agent
 }
 
 func newRig(t *testing.T, r Repair, self routing.ID, neighbours ...routing.ID) *rig {
 	h := newHost(self, neighbours...)
-	agent, err := r.NewAgent(h)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return &rig{h, t, agent}
+	return &rig{h, t, fakehost.NewAgent[routing.Agent](t, h, r)}
 }
 
 // stranded is a datagram at this node whose path breaks at the next.
@@ -81,18 +48,7 @@ func only[T any](r *rig) T {
 	if len(sent) != 1 {
 		r.t.Fatalf("%d messages were sent, want one", len(sent))
 	}
-	v, err := routing.Decode[T](sent[0].Body)
-	if err != nil {
-		r.t.Fatal(err)
-	}
-	return v
-}
-
-func (r *rig) receive(m routing.Message) {
-	r.t.Helper()
-	if err := r.agent.Receive(m); err != nil {
-		r.t.Fatal(err)
-	}
+	return fakehost.Decode[T](r.t, sent[0])
 }
 
 // offer answers q with a way of the given stability.
@@ -101,7 +57,7 @@ func (r *rig) offer(q question, stability float64, way ...routing.ID) {
 	o := offer{q.Number, q.Destination, 0, shareOf(1), slices.Repeat([]leg{{Stability: shareOf(stability)}}, len(way))}
 	path := append(ids{r.Self}, way...)
 	slices.Reverse(path)
-	r.receive(routing.Message{Kind: routing.KindReply, Body: routing.Encode(&o), From: way[0], Origin: path[0], Path: path})
+	fakehost.Deliver(r.t, r.agent, routing.Message{Kind: routing.KindReply, Body: routing.Encode(&o), From: way[0], Origin: path[0], Path: path})
 }
 
 // hear delivers q from its asker or from a relay.
@@ -110,7 +66,7 @@ func (r *rig) hear(q question, from routing.ID) {
 	if from != q.Asker && q.Legs == nil {
 		q.Energy, q.Legs = shareOf(1), []leg{{}}
 	}
-	r.receive(routing.Message{Kind: routing.KindRequest, Body: routing.Encode(&q), From: from, Origin: from, Broadcast: true})
+	fakehost.Deliver(r.t, r.agent, routing.Message{Kind: routing.KindRequest, Body: routing.Encode(&q), From: from, Origin: from, Broadcast: true})
 }
 
 // mend repairs the break in path with way.

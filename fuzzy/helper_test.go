@@ -52,7 +52,7 @@ func TestLaterMeansNearerOverAHopByHopBase(t *testing.T) {
 		{FLRR, 3, 9, 5, true}, {QLR, 8, 9, 3, false}, {QLR, 8, 9, 2, true}, {PATCH, 8, 9, 1, false}, {PATCH, 3, 9, 3, true},
 	} {
 		r, q := newRig(t, Repair{}, test.self, 2, 7, 9), asked(test.policy)
-		r.routes, q.Later, q.Hops = []routing.Route{{NextHop: test.next, Hops: test.hops}}, ids{3}, 4
+		r.Routes, q.Later, q.Hops = []routing.Route{{NextHop: test.next, Hops: test.hops}}, ids{3}, 4
 		if got := r.response(q, 7) == routing.KindReply; got != test.answers {
 			t.Errorf("not so: %+v", test)
 		}
@@ -90,7 +90,7 @@ func TestJoinOffersTheBestOfManyRelays(t *testing.T) {
 		r.hear(q, id)
 	}
 	r.Run(defaultWindow)
-	if len(r.Sent) == 0 || r.Sent[0].To != best || only[offer](r).Left != 2 {
+	if len(r.Sent) == 0 || r.Sent[0].Path[0] != best || only[offer](r).Left != 2 {
 		t.Errorf("the offer did not go to %d with two hops left", best)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 )
 
@@ -55,7 +56,7 @@ func TestUnansweredBreakGoesToTheBase(t *testing.T) {
 
 func TestUnfitOffersAreIgnored(t *testing.T) {
 	r := newRig(t, Repair{}, 2, 1, 7, 8)
-	r.avoided = 8
+	r.Avoid = ids{8}
 	q := r.ask(r.stranded(broken()...))
 	r.offer(q, 1, 7, 6) // not on the path
 	r.offer(q, 1, 6, 4) // not a neighbour
@@ -107,21 +108,21 @@ func TestOnlyItsOwnNodesWithdrawASplice(t *testing.T) {
 	r := newRig(t, Repair{}, 2, 1, 7)
 	r.mend(broken(), 7, 4)
 	word := routing.Message{Kind: routing.KindError, Body: routing.Encode(&withdrawal{5}), From: 7, Origin: 6}
-	r.receive(word)
+	fakehost.Deliver(r.t, r.agent, word)
 	r.steers(r.stranded(broken()...), 7, 4, 5)
 	word.Origin = 4
-	r.receive(word)
+	fakehost.Deliver(r.t, r.agent, word)
 	r.leaves(r.stranded(broken()...), "withdrawn")
 }
 
 func TestSpliceEndsWhenASourceRoutedBaseForgetsIt(t *testing.T) {
 	r := newRig(t, Repair{}, 2, 1, 7)
-	r.traits.SourceRouted, r.routes = true, []routing.Route{{NextHop: 7}}
+	r.BaseTraits.SourceRouted, r.Routes = true, []routing.Route{{NextHop: 7}}
 	r.mend(broken(), 7, 4)
 	failure := routing.Event{Kind: routing.ControlReceived, Neighbour: 7, Message: routing.KindError}
 	r.agent.Observe(&failure) // of some other path
 	r.steers(r.stranded(broken()...), 7, 4, 5)
-	r.routes = nil
+	r.Routes = nil
 	r.agent.Observe(&failure)
 	r.leaves(r.stranded(broken()...), "withdrawn")
 }
@@ -146,7 +147,7 @@ func detour(t *testing.T) *rig {
 
 func TestDetourGivesWayToASettledRoute(t *testing.T) {
 	r := detour(t)
-	r.routes = []routing.Route{{NextHop: 8}}
+	r.Routes = []routing.Route{{NextHop: 8}}
 	r.steers(unpinned(), 7, 4)
 	r.Run(settling + 1)
 	r.steers(unpinned())
@@ -169,7 +170,7 @@ func TestLinkSensedByAPlainBaseRenewsADetour(t *testing.T) {
 
 func TestSecondNextHopNeedsNoRepair(t *testing.T) {
 	r, dg := newRig(t, Repair{}, 2, 8), unpinned()
-	r.routes, dg.Failed = []routing.Route{{NextHop: 3}, {NextHop: 8}}, 3
+	r.Routes, dg.Failed = []routing.Route{{NextHop: 3}, {NextHop: 8}}, 3
 	if r.agent.Repair(dg) || len(r.Take()) > 0 {
 		t.Error("it is repaired all the same")
 	}

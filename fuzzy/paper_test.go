@@ -48,9 +48,9 @@ func TestEquation4Age(t *testing.T) {
 // As printed, eq. 4 gives every old link 1, whatever its ends are doing.
 func TestEquation4KeepsSpeedOnAnOldLink(t *testing.T) {
 	h := newHost(1, 2)
-	h.own = mover(200, 10)
+	h.Reading = mover(200, 10)
 	for age, want := range map[time.Duration]share{time.Hour: shareOf(0.5), time.Second: shareOf(0.5 * 2 / 3)} {
-		h.age = age
+		h.LinkAge = age
 		if got := measure(h, 2, mover(0, 0)).Stability; got != want {
 			t.Errorf("at the age of %v stability is %v, want %v", age, got, want)
 		}

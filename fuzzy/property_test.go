@@ -1,37 +1,21 @@
 package fuzzy
 
 import (
-	"flag"
 	"math"
 	"slices"
-	"strconv"
 	"testing"
 
 	"pgregory.net/rapid"
 
 	"github.com/manet/manet/internal/routekit"
+	"github.com/manet/manet/internal/test/seeded"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/transport"
 )
 
-// check tries a property on the same cases in every run, or lets rapid search
-// for new ones if -rapid.checks or -rapid.seed is given.
-func check(t *testing.T, cases int, property func(*rapid.T)) {
-	searching := false
-	flag.Visit(func(f *flag.Flag) { searching = searching || f.Name == "rapid.checks" || f.Name == "rapid.seed" })
-	if !searching {
-		seed, checks := flag.Lookup("rapid.seed").Value, flag.Lookup("rapid.checks").Value
-		defer func(s, c string) { _, _ = seed.Set(s), checks.Set(c) }(seed.String(), checks.String())
-		if seed.Set("1") != nil || checks.Set(strconv.Itoa(cases)) != nil {
-			t.Fatal("rapid's flags have changed")
-		}
-	}
-	rapid.Check(t, property)
-}
-
 func TestGradeNeverFallsAsAnInputImproves(t *testing.T) {
 	crisp := rapid.Map(rapid.Uint8(), func(v uint8) float64 { return share(v * 37).value() }) // rapid favours small numbers
-	check(t, 3000, func(t *rapid.T) {
+	seeded.Check(t, 3000, func(t *rapid.T) {
 		var in inputs
 		fields := []*float64{&in.energy, &in.stability[0], &in.stability[1], &in.proximity[0], &in.proximity[1], &in.radio[0], &in.radio[1]}
 		for _, f := range fields {
@@ -52,7 +36,7 @@ func TestAnyMotionGivesInputsFromZeroToOne(t *testing.T) {
 	reading := rapid.Custom(func(t *rapid.T) transport.Telemetry {
 		return motion{vector.Draw(t, "position"), vector.Draw(t, "velocity"), rapid.Uint32().Draw(t, "range"), false}.telemetry()
 	})
-	check(t, 1000, func(t *rapid.T) {
+	seeded.Check(t, 1000, func(t *rapid.T) {
 		from, to := reading.Draw(t, "from"), reading.Draw(t, "to")
 		if s, p := steadiness(from, to), proximity(from, to); !(s >= 0 && s <= 1 && p >= 0 && p <= 1) {
 			t.Fatalf("steadiness %v, proximity %v", s, p)
@@ -82,7 +66,7 @@ func TestSplicedPathHasNoRepeatedNode(t *testing.T) {
 		return routing.Datagram{Here: here, Destination: dst, At: at, Path: append(slices.Insert(relays, at, here), dst)}
 	})
 	fitted, refused := 0, 0
-	check(t, 2000, func(t *rapid.T) {
+	seeded.Check(t, 2000, func(t *rapid.T) {
 		dg := datagrams.Draw(t, "broken")
 		m := &mend{pinned: true, question: question{Destination: dst, Later: slices.Clone(dg.Ahead())}}
 		way := []routing.ID{rapid.SampledFrom(m.Later).Draw(t, "join")}

@@ -5,64 +5,26 @@ import (
 
 	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
-	"github.com/manet/manet/transport"
 )
 
 // The node under test, and a destination that is no neighbour of it.
 const self, far routing.ID = 1, 9
 
-// scripted adds what a colony needs to the scripted host.
-type scripted struct {
-	*fakehost.Host
-	own    transport.Telemetry
-	states map[routing.ID]routing.Neighbour // of neighbours that are not perfect
-	base   []routing.Route
-	routed []routing.ID // the destinations given to SendTo
+func newHost(neighbours ...routing.ID) *fakehost.Host {
+	return &fakehost.Host{Self: self, Up: neighbours, States: map[routing.ID]routing.Neighbour{}}
 }
-
-func newHost(neighbours ...routing.ID) *scripted {
-	return &scripted{Host: &fakehost.Host{Self: self, Up: neighbours}, states: map[routing.ID]routing.Neighbour{}}
-}
-
-func (h *scripted) Neighbour(id routing.ID) (routing.Neighbour, bool) {
-	n, up := h.Host.Neighbour(id)
-	if state, ok := h.states[id]; ok {
-		n = state
-	}
-	return n, up
-}
-
-func (h *scripted) AppendNeighbours(list []routing.Neighbour) []routing.Neighbour {
-	for _, id := range h.Up {
-		n, _ := h.Neighbour(id)
-		list = append(list, n)
-	}
-	return list
-}
-
-func (h *scripted) AppendRoutes(routes []routing.Route, _ routing.ID) []routing.Route {
-	return append(routes, h.base...)
-}
-
-func (h *scripted) Telemetry() transport.Telemetry                  { return h.own }
-func (h *scripted) Avoided(routing.ID) bool                         { return false }
-func (h *scripted) SendTo(dst routing.ID, _ routing.Kind, _ []byte) { h.routed = append(h.routed, dst) }
 
 // node is a router on a scripted host.
 type node struct {
 	*router
-	*scripted
+	*fakehost.Host
 	t testing.TB
 }
 
 func newNode(t testing.TB, p Protocol, neighbours ...routing.ID) node {
 	t.Helper()
 	h := newHost(neighbours...)
-	r, err := p.NewRouter(h)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return node{r.(*router), h, t}
+	return node{fakehost.NewRouter[*router](t, h, p), h, t}
 }
 
 // pass has a datagram of source, bound for some other node, come from a neighbour.
@@ -76,23 +38,13 @@ func (n node) pass(source, from routing.ID, hops int) { pass(n.router, source, f
 // give hands the node a message, which must be well formed.
 func give[T any](n node, from routing.ID, kind routing.Kind, body T) {
 	n.t.Helper()
-	if err := n.Receive(routing.Message{Kind: kind, Body: routing.Encode(&body), From: from, Origin: from}); err != nil {
-		n.t.Fatal(err)
-	}
+	fakehost.Deliver(n.t, n.router, routing.Message{Kind: kind, Body: routing.Encode(&body), From: from, Origin: from})
 }
 
 // sent decodes the messages of one kind that the node has sent since the last call.
 func sent[T any](n node, kind routing.Kind) (to []routing.ID, bodies []T) {
 	n.t.Helper()
-	for _, s := range n.Take() {
-		if s.Kind == kind {
-			body, err := routing.Decode[T](s.Body)
-			if err != nil {
-				n.t.Fatal(err)
-			}
-			to, bodies = append(to, s.To), append(bodies, body)
-		}
-	}
+	bodies, to = fakehost.Bodies[T](n.t, n.Take(), kind)
 	return to, bodies
 }
 
@@ -105,11 +57,8 @@ func (n node) level(dst, neighbour routing.ID) float64 {
 }
 
 // nextHops lists the neighbours that the router offers for dst, in order.
-func (n node) nextHops(dst routing.ID) (list []routing.ID) {
-	for _, r := range n.router.AppendRoutes(nil, dst) {
-		list = append(list, r.NextHop)
-	}
-	return list
+func (n node) nextHops(dst routing.ID) []routing.ID {
+	return fakehost.NextHops(n.router.AppendRoutes(nil, dst))
 }
 
 // shares routes many datagrams to far, and returns each next hop's share.

@@ -6,14 +6,15 @@ import (
 	"testing"
 	"time"
 
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 )
 
 // overBase returns a strategy whose base reaches far through node 2 in three
 // hops, and which has a trail of amount 1 through node 3.
-func overBase(t *testing.T, prior float64, trailHops int) (routing.Agent, *scripted) {
+func overBase(t *testing.T, prior float64, trailHops int) (routing.Agent, *fakehost.Host) {
 	h := newHost(2, 3, 4)
-	h.base = []routing.Route{{Destination: far, NextHop: 2, Hops: 3}}
+	h.Routes = []routing.Route{{Destination: far, NextHop: 2, Hops: 3}}
 	a, err := Termite{Prior: prior, Pheromone: Pheromone{Deposit: float64(trailHops), Sensitivity: 1}}.NewAgent(h)
 	if err != nil {
 		t.Fatal(err)
@@ -25,26 +26,26 @@ func overBase(t *testing.T, prior float64, trailHops int) (routing.Agent, *scrip
 func TestTheNextHopOfTheBaseIsThePrior(t *testing.T) {
 	for prior, want := range map[float64]float64{0: 0.5, 3: 0.75} {
 		a, h := overBase(t, prior, 3)
-		near(t, "the base's share", shares(a, routing.Datagram{}, h.base)[2], want, 0.025)
+		near(t, "the base's share", shares(a, routing.Datagram{}, h.Routes)[2], want, 0.025)
 	}
 }
 
 func TestATrailWinsIfItIsShorterOrTheBaseHasNothingSound(t *testing.T) {
 	a, h := overBase(t, 100, 2)
-	near(t, "a shorter trail's share", shares(a, routing.Datagram{}, h.base)[3], 1, 0)
+	near(t, "a shorter trail's share", shares(a, routing.Datagram{}, h.Routes)[3], 1, 0)
 
 	a, h = overBase(t, 100, 3)
-	near(t, "its share when the base leads back", shares(a, routing.Datagram{Previous: 2}, h.base)[3], 1, 0)
-	h.states[2] = routing.Neighbour{Suspect: true}
-	near(t, "its share when the base's link is in doubt", shares(a, routing.Datagram{}, h.base)[3], 1, 0)
-	h.base = nil
+	near(t, "its share when the base leads back", shares(a, routing.Datagram{Previous: 2}, h.Routes)[3], 1, 0)
+	h.States[2] = routing.Neighbour{Suspect: true}
+	near(t, "its share when the base's link is in doubt", shares(a, routing.Datagram{}, h.Routes)[3], 1, 0)
+	h.Routes = nil
 	near(t, "its share when the base has no route", shares(a, routing.Datagram{}, nil)[3], 1, 0)
 }
 
 func TestTheBaseIsTheWayOutOfALoop(t *testing.T) {
 	a, h := overBase(t, 0, 2)
-	near(t, "the base's share", shares(a, routing.Datagram{Revisit: true}, h.base)[2], 1, 0)
-	h.base = nil
+	near(t, "the base's share", shares(a, routing.Datagram{Revisit: true}, h.Routes)[2], 1, 0)
+	h.Routes = nil
 	if got := shares(a, routing.Datagram{Revisit: true}, nil); len(got) > 0 {
 		t.Errorf("with no route it follows %v, and does not leave the base to search", got)
 	}

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/transport"
 )
@@ -98,7 +99,7 @@ func TestALinkInDoubtIsTheLastResort(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			n := newNode(t, Protocol{}, 2, 3)
-			n.own, n.states[2] = at(0, 0).Telemetry, c.state
+			n.Reading, n.States[2] = at(0, 0).Telemetry, c.state
 			n.hearOf(2, 2)
 			n.hearOf(3, 3)
 			n.pass(2, 3, 2)
@@ -174,8 +175,9 @@ func TestADestinationRefreshesOnlyATrailThatItDoesNotLay(t *testing.T) {
 			n.Observe(&routing.Event{Kind: routing.Received, Neighbour: 2, Datagram: &routing.Datagram{Source: far, Destination: self, Hops: 3}})
 			n.Run(100 * time.Millisecond)
 		}
-		if len(n.routed) != want {
-			t.Errorf("answering %v, it sent %d refreshes in 10 s, want %d", answers, len(n.routed), want)
+		refreshes := slices.DeleteFunc(n.Take(), func(s fakehost.Sent) bool { return !s.Routed })
+		if len(refreshes) != want {
+			t.Errorf("answering %v, it sent %d refreshes in 10 s, want %d", answers, len(refreshes), want)
 		}
 	}
 }

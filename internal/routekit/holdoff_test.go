@@ -31,4 +31,7 @@ func TestHoldoff(t *testing.T) {
 			t.Errorf("%s: Allow is not %v", step.why, step.want)
 		}
 	}
+	if holdoff.Len() != 2 {
+		t.Errorf("it remembers %d keys, want its limit of 2", holdoff.Len())
+	}
 }

@@ -20,27 +20,18 @@ const (
 	target
 )
 
-type failer interface {
-	Helper()
-	Fatalf(format string, args ...any)
-}
-
 // node is one router on a scripted host.
 type node struct {
 	*router
 	h *fakehost.Host
-	t failer
+	t fakehost.T
 }
 
-func start(t failer, p Protocol, h *fakehost.Host) node {
-	r, err := p.NewRouter(h)
-	if err != nil {
-		t.Fatalf("NewRouter: %v", err)
-	}
-	return node{router: r.(*router), h: h, t: t}
+func start(t fakehost.T, p Protocol, h *fakehost.Host) node {
+	return node{router: fakehost.NewRouter[*router](t, h, p), h: h, t: t}
 }
 
-func newNode(t failer, plain bool) node {
+func newNode(t fakehost.T, plain bool) node {
 	n := start(t, Protocol{CachedReplies: true}, &fakehost.Host{Self: me, BootNumber: 7, IsPlain: plain})
 	for _, id := range []routing.ID{west, east, north} {
 		n.h.Link(n, id)
@@ -53,11 +44,7 @@ func newNode(t failer, plain bool) node {
 }
 
 // message is a body with the neighbour that it goes to, or zero for all.
-type message struct {
-	to   routing.ID
-	kind routing.Kind
-	body []byte
-}
+type message = fakehost.Sent
 
 func to[T any](id routing.ID, body T) message {
 	kinds := map[reflect.Type]routing.Kind{
@@ -67,35 +54,24 @@ func to[T any](id routing.ID, body T) message {
 		reflect.TypeFor[hello]():      routing.KindHello,
 		reflect.TypeFor[ahead]():      kindAhead,
 	}
-	return message{id, kinds[reflect.TypeFor[T]()], routing.Encode(&body)}
+	return message{To: id, Kind: kinds[reflect.TypeFor[T]()], Body: routing.Encode(&body)}
 }
 
 func give[T any](n node, from routing.ID, body T) {
 	n.t.Helper()
 	m := to(me, body)
-	if err := n.Receive(routing.Message{From: from, Origin: from, Kind: m.kind, Body: m.body}); err != nil {
-		n.t.Fatalf("%+v: %v", body, err)
-	}
+	fakehost.Deliver(n.t, n.router, routing.Message{From: from, Origin: from, Kind: m.Kind, Body: m.Body})
 }
 
 // expect checks all that the node has sent since the last check.
 func (n node) expect(want ...message) {
 	n.t.Helper()
-	var got []message
-	for _, s := range n.h.Take() {
-		got = append(got, message{s.To, s.Kind, s.Body})
-	}
-	if !reflect.DeepEqual(got, want) {
-		n.t.Fatalf("sent %x\nwant %x", got, want)
-	}
+	n.h.Expect(n.t, want...)
 }
 
 func (n node) expectVia(dst routing.ID, want ...routing.ID) {
 	n.t.Helper()
-	var got []routing.ID
-	for _, r := range n.AppendRoutes(nil, dst) {
-		got = append(got, r.NextHop)
-	}
+	got := fakehost.NextHops(n.AppendRoutes(nil, dst))
 	if !slices.Equal(got, want) || slices.Contains(n.Destinations(), dst) != (len(want) > 0) {
 		n.t.Fatalf("next hops to %d are %v, want %v; destinations %v", dst, got, want, n.Destinations())
 	}
@@ -131,11 +107,7 @@ func (n node) search(t *testing.T, limit time.Duration) (ttls []int, times []tim
 	}
 	for _, s := range n.h.Take() {
 		if s.Kind == routing.KindRequest {
-			q, err := routing.Decode[request](s.Body)
-			if err != nil {
-				t.Fatal(err)
-			}
-			ttls, times = append(ttls, int(q.TTL)), append(times, s.At/time.Millisecond)
+			ttls, times = append(ttls, int(fakehost.Decode[request](t, s).TTL)), append(times, s.At/time.Millisecond)
 		}
 	}
 	return ttls, times

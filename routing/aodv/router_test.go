@@ -63,7 +63,7 @@ func TestRequestWaitsForTheCopyThatKeepsABusyRoute(t *testing.T) {
 	n.h.Run(parkTime)
 	n.expectVia(target, north)
 	if sent := n.h.Take(); len(sent) != 2 {
-		t.Errorf("two requests were passed on as %x", sent)
+		t.Errorf("two requests were passed on as %v", sent)
 	}
 }
 
@@ -98,10 +98,10 @@ func TestInvalidMessagesAreRefused(t *testing.T) {
 		to(me, routeError{}),
 		to(me, hello{}),
 		to(me, ahead{}),
-		{kind: routing.KindReply, body: []byte{0x93, 1}},
+		{Kind: routing.KindReply, Body: []byte{0x93, 1}},
 	} {
-		if n.Receive(routing.Message{From: west, Kind: m.kind, Body: m.body}) == nil {
-			t.Errorf("accepted %x", m)
+		if n.Receive(routing.Message{From: west, Kind: m.Kind, Body: m.Body}) == nil {
+			t.Errorf("accepted %v", m)
 		}
 	}
 	give(n, 99, offering(5, 1)) // not a neighbour
@@ -135,12 +135,12 @@ func FuzzReceive(f *testing.F) {
 	}
 	for i, a := range seeds {
 		b, c := seeds[(i+1)%len(seeds)], seeds[(i+6)%len(seeds)]
-		f.Add(i%2 == 1, byte(a.kind), a.body, byte(b.kind), b.body, byte(c.kind), c.body)
+		f.Add(i%2 == 1, byte(a.Kind), a.Body, byte(b.Kind), b.Body, byte(c.Kind), c.Body)
 	}
 	f.Fuzz(func(t *testing.T, plain bool, k1 byte, b1 []byte, k2 byte, b2 []byte, k3 byte, b3 []byte) {
 		n, peer := newNode(t, plain), newNode(t, plain)
-		for _, m := range []message{{west, routing.Kind(k1), b1}, {east, routing.Kind(k2), b2}, {east, routing.Kind(k3), b3}} {
-			_ = n.Receive(routing.Message{From: m.to, Kind: m.kind, Body: m.body})
+		for _, m := range []message{{To: west, Kind: routing.Kind(k1), Body: b1}, {To: east, Kind: routing.Kind(k2), Body: b2}, {To: east, Kind: routing.Kind(k3), Body: b3}} {
+			_ = n.Receive(routing.Message{From: m.To, Kind: m.Kind, Body: m.Body})
 			n.h.Cut(n, west)
 		}
 		n.NoRoute(&routing.Datagram{Destination: target, Previous: east})

@@ -18,17 +18,11 @@ type bench struct {
 	r *router
 }
 
-func (*bench) Withhold(routing.Update) bool { return false }
-
 func newBench(t testing.TB, plain bool, neighbours ...id) *bench {
 	b := &bench{Host: fakehost.Host{Self: 1, IsPlain: plain}, t: t}
-	r, err := Protocol{}.NewRouter(b)
-	if err != nil {
-		t.Fatal(err)
-	}
-	b.r = r.(*router)
+	b.r = fakehost.NewRouter[*router](t, &b.Host, Protocol{})
 	for _, n := range neighbours {
-		b.Link(r, n)
+		b.Link(b.r, n)
 	}
 	return b
 }
@@ -37,9 +31,7 @@ func to(dst id, seq routing.Seq, hops uint8) row { return row{dst, distance{seq,
 
 func (b *bench) receive(m routing.Message) {
 	b.t.Helper()
-	if err := b.r.Receive(m); err != nil {
-		b.t.Fatal(err)
-	}
+	fakehost.Deliver(b.t, b.r, m)
 	b.Run(urgentDelay)
 }
 
@@ -96,7 +88,7 @@ func (b *bench) settle() {
 func (b *bench) wantRoutes(dst id, via ...id) {
 	b.t.Helper()
 	got := b.r.AppendRoutes(nil, dst)
-	if !slices.EqualFunc(got, via, func(r routing.Route, n id) bool { return r.NextHop == n }) {
+	if !slices.Equal(fakehost.NextHops(got), via) {
 		b.t.Fatalf("at %v the routes are %v, want them through %v", b.Now(), got, via)
 	}
 }

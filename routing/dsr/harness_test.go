@@ -31,23 +31,16 @@ type node struct {
 
 func newNode(t testing.TB, plain bool) node {
 	h := &fakehost.Host{Self: me, BootNumber: 7, IsPlain: plain}
-	r, err := Protocol{CachedReplies: true}.NewRouter(h)
-	if err != nil {
-		t.Fatal(err)
-	}
+	r := fakehost.NewRouter[*router](t, h, Protocol{CachedReplies: true})
 	for _, id := range (ids{west, east, north}) {
 		h.Link(r, id)
 	}
 	h.Events = nil
-	return node{router: r.(*router), h: h, t: t}
+	return node{router: r, h: h, t: t}
 }
 
 // message is a body with the neighbour that it goes to, or zero for all.
-type message struct {
-	to   routing.ID
-	kind routing.Kind
-	body []byte
-}
+type message = fakehost.Sent
 
 func to[T any](id routing.ID, body T) message {
 	kinds := map[reflect.Type]routing.Kind{
@@ -55,15 +48,13 @@ func to[T any](id routing.ID, body T) message {
 		reflect.TypeFor[reply]():      routing.KindReply,
 		reflect.TypeFor[routeError](): routing.KindError,
 	}
-	return message{id, kinds[reflect.TypeFor[T]()], routing.Encode(&body)}
+	return message{To: id, Kind: kinds[reflect.TypeFor[T]()], Body: routing.Encode(&body)}
 }
 
 func give[T any](n node, from routing.ID, body T) {
 	n.t.Helper()
 	m := to(me, body)
-	if err := n.Receive(routing.Message{From: from, Origin: from, Kind: m.kind, Body: m.body}); err != nil {
-		n.t.Fatalf("%+v: %v", body, err)
-	}
+	fakehost.Deliver(n.t, n.router, routing.Message{From: from, Origin: from, Kind: m.Kind, Body: m.Body})
 }
 
 // teach answers a request of the node's with the given path.
@@ -81,13 +72,7 @@ func (n node) observe(kind routing.EventKind, neighbour, here routing.ID, path .
 // expect checks all that the node has sent since the last check.
 func (n node) expect(want ...message) {
 	n.t.Helper()
-	var got []message
-	for _, s := range n.h.Take() {
-		got = append(got, message{s.To, s.Kind, s.Body})
-	}
-	if !reflect.DeepEqual(got, want) {
-		n.t.Fatalf("sent %x\nwant %x", got, want)
-	}
+	n.h.Expect(n.t, want...)
 }
 
 func (n node) expectPaths(dst routing.ID, want ...ids) {

@@ -62,10 +62,10 @@ func TestInvalidMessagesAreRefused(t *testing.T) {
 		to(me, reply{Path: ids{me, west, target}, Cached: 2}),
 		to(me, routeError{}),
 		to(me, routeError{Path: ids{me, west}}),
-		{kind: routing.KindReply, body: []byte{0x93, 1}},
+		{Kind: routing.KindReply, Body: []byte{0x93, 1}},
 	} {
-		if n.Receive(routing.Message{From: west, Kind: m.kind, Body: m.body}) == nil {
-			t.Errorf("accepted %x", m)
+		if n.Receive(routing.Message{From: west, Kind: m.Kind, Body: m.Body}) == nil {
+			t.Errorf("accepted %v", m)
 		}
 	}
 	n.teach(99, target) // not a neighbour
@@ -111,7 +111,7 @@ func FuzzReceive(f *testing.F) {
 		to(me, routeError{Path: ids{east, me, west, far}}),
 	}
 	for _, m := range seeds {
-		f.Add(false, byte(seeds[0].kind), seeds[0].body, byte(m.kind), m.body)
+		f.Add(false, byte(seeds[0].Kind), seeds[0].Body, byte(m.Kind), m.Body)
 	}
 	f.Fuzz(func(t *testing.T, plain bool, k1 byte, b1 []byte, k2 byte, b2 []byte) {
 		n := newNode(t, plain)

@@ -21,17 +21,11 @@ type bench struct {
 	number routing.Seq
 }
 
-func (*bench) Withhold(routing.Update) bool { return false }
-
 func newBench(t testing.TB, plain bool, neighbours ...id) *bench {
 	b := &bench{Host: fakehost.Host{Self: 1, BootNumber: 77, IsPlain: plain}, t: t, number: routing.FirstSeq}
-	r, err := Protocol{}.NewRouter(b)
-	if err != nil {
-		t.Fatal(err)
-	}
-	b.r = r.(*router)
+	b.r = fakehost.NewRouter[*router](t, &b.Host, Protocol{})
 	for _, n := range neighbours {
-		b.Link(r, n)
+		b.Link(b.r, n)
 	}
 	return b
 }
@@ -57,9 +51,7 @@ func sym(ids ...id) links {
 
 func (b *bench) receive(from id, kind routing.Kind, body []byte) {
 	b.t.Helper()
-	if err := b.r.Receive(routing.Message{Kind: kind, Body: body, From: from, Origin: from, Broadcast: true}); err != nil {
-		b.t.Fatal(err)
-	}
+	fakehost.Deliver(b.t, b.r, routing.Message{Kind: kind, Body: body, From: from, Origin: from, Broadcast: true})
 	b.Run(computeDelay)
 }
 

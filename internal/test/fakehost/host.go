@@ -8,19 +8,23 @@ import (
 	"time"
 
 	"github.com/manet/manet/routing"
+	"github.com/manet/manet/transport"
 )
 
 // Sent is a message that the agent has sent.
 type Sent struct {
-	// To is zero for a broadcast.
+	// To is the addressee, and zero for a broadcast.
 	To   routing.ID
 	Kind routing.Kind
 	Body []byte
 	At   time.Duration
+	// Path is that given to SendAlong, and Routed marks a message given to SendTo.
+	Path   []routing.ID
+	Routed bool
 }
 
 // Host records what an agent does. Time passes only in Run, and periodic timers
-// have no jitter. The methods that a reactive base does not need are missing.
+// have no jitter.
 type Host struct {
 	routing.Host
 
@@ -31,11 +35,22 @@ type Host struct {
 	BodyLimit int
 	// Up lists the neighbours.
 	Up []routing.ID
+	// States describes some of them. The others are perfect, and LinkAge old.
+	States  map[routing.ID]routing.Neighbour
+	LinkAge time.Duration
 
-	Sent   []Sent
-	Events []routing.Event
-	Woken  []routing.ID
-	Counts map[string]uint64
+	// What a strategy learns of the node, its base and the other strategies.
+	Reading    transport.Telemetry
+	Services   []routing.Service
+	BaseTraits routing.Traits
+	Routes     []routing.Route
+	Avoid      []routing.ID
+
+	Sent    []Sent
+	Events  []routing.Event
+	Woken   []routing.ID
+	Counts  map[string]uint64
+	Retimed int
 
 	now    time.Duration
 	timers []*timer
@@ -121,6 +136,9 @@ func (h *Host) Every(_ routing.Role, period time.Duration, fire func(next time.D
 	t.Reset(period)
 }
 
+// Withhold returns false.
+func (h *Host) Withhold(routing.Update) bool { return false }
+
 // Broadcast appends to Sent.
 func (h *Host) Broadcast(kind routing.Kind, body []byte, _ time.Duration) { h.Unicast(0, kind, body) }
 
@@ -137,9 +155,23 @@ func (h *Host) MaxBody() int {
 	return h.BodyLimit
 }
 
-// Neighbour looks in Up.
+// Neighbour looks in Up and States.
 func (h *Host) Neighbour(id routing.ID) (routing.Neighbour, bool) {
-	return routing.Neighbour{ID: id, Cost: 1, Quality: 1}, slices.Contains(h.Up, id)
+	n, ok := h.States[id]
+	if !ok {
+		n = routing.Neighbour{Cost: 1, Quality: 1, Age: h.LinkAge}
+	}
+	n.ID = id
+	return n, slices.Contains(h.Up, id)
+}
+
+// AppendNeighbours appends the neighbours in the order of Up.
+func (h *Host) AppendNeighbours(list []routing.Neighbour) []routing.Neighbour {
+	for _, id := range h.Up {
+		n, _ := h.Neighbour(id)
+		list = append(list, n)
+	}
+	return list
 }
 
 // Notify appends to Events.

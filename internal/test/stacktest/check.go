@@ -2,7 +2,6 @@ package stacktest
 
 import (
 	"cmp"
-	"flag"
 	"fmt"
 	"hash/maphash"
 	"slices"
@@ -11,6 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/manet/manet/internal/test/seeded"
 	"github.com/manet/manet/transport/mesh"
 )
 
@@ -55,7 +55,7 @@ func Check(t *testing.T, p Properties) {
 		}
 	}
 	source := histories(max(cmp.Or(p.Nodes, 8), 2))
-	if searching() {
+	if seeded.Searching() {
 		rapid.Check(t, func(t *rapid.T) {
 			if h := source.Draw(t, "history"); p.try(h, h.seed%4 == 0) != nil {
 				h, err := p.shrink(h)
@@ -71,11 +71,6 @@ func Check(t *testing.T, p Properties) {
 			t.Fatalf("case %d: %v\n%v", i, cmp.Or(err, first), h)
 		}
 	}
-}
-
-func searching() (set bool) {
-	flag.Visit(func(f *flag.Flag) { set = set || f.Name == "rapid.checks" || f.Name == "rapid.seed" })
-	return set
 }
 
 // shrink leaves out each step of a failing history that it fails without.

@@ -1,7 +1,6 @@
 package attractor
 
 import (
-	"slices"
 	"testing"
 	"time"
 
@@ -19,31 +18,16 @@ const (
 // rig is one agent on a scripted host, which stands still at the origin and has
 // one neighbour. Its base has no routes.
 type rig struct {
-	fakehost.Host
+	*fakehost.Host
 	t     testing.TB
 	agent *agent
-	along []routing.Message
 }
 
 func newRig(t testing.TB, p Doppler) *rig {
-	r := &rig{Host: fakehost.Host{Self: self}, t: t}
-	a, err := p.NewAgent(r)
-	if err != nil {
-		t.Fatal(err)
-	}
-	r.agent = a.(*agent)
-	r.Link(a, 1)
+	h := &fakehost.Host{Self: self, Reading: at(0, 0), Services: []routing.Service{offered}}
+	r := &rig{h, t, fakehost.NewAgent[*agent](t, h, p)}
+	r.Link(r.agent, 1)
 	return r
-}
-
-func (r *rig) Telemetry() transport.Telemetry { return at(0, 0) }
-func (r *rig) Offers(s routing.Service) bool  { return s == offered }
-func (r *rig) Traits() routing.Traits         { return routing.Traits{} }
-
-func (r *rig) AppendRoutes(routes []routing.Route, _ routing.ID) []routing.Route { return routes }
-
-func (r *rig) SendAlong(path []routing.ID, kind routing.Kind, body []byte) {
-	r.along = append(r.along, routing.Message{Kind: kind, Body: slices.Clone(body), Path: slices.Clone(path)})
 }
 
 // at is the telemetry of a node on the X axis.
@@ -68,28 +52,15 @@ func (q request) receding(speed float32) request {
 	return q
 }
 
-func (r *rig) receive(m routing.Message) {
-	r.t.Helper()
-	if err := r.agent.Receive(m); err != nil {
-		r.t.Fatal(err)
-	}
-}
-
 func (r *rig) hear(q request) {
 	r.t.Helper()
-	r.receive(routing.Message{Kind: routing.KindRequest, From: q.Path[len(q.Path)-1], Body: routing.Encode(&q)})
+	fakehost.Deliver(r.t, r.agent, routing.Message{Kind: routing.KindRequest, From: q.Path[len(q.Path)-1], Body: routing.Encode(&q)})
 }
 
 // requests returns those broadcast since the last call.
-func (r *rig) requests() (list []request) {
+func (r *rig) requests() []request {
 	r.t.Helper()
-	for _, s := range r.Take() {
-		q, err := routing.Decode[request](s.Body)
-		if err != nil {
-			r.t.Fatal(err)
-		}
-		list = append(list, q)
-	}
+	list, _ := fakehost.Bodies[request](r.t, r.Take(), routing.KindRequest)
 	return list
 }
 
@@ -114,7 +85,7 @@ func (r *rig) send() ([]routing.ID, routing.Verdict) {
 func (r *rig) answer(q request, w worth, path ...routing.ID) {
 	r.t.Helper()
 	back := append(routekit.AppendReversed(nil, path), self)
-	r.receive(routing.Message{Kind: routing.KindReply, From: path[0], Origin: back[0], Path: back, Body: routing.Encode(&reply{q.Number, q.Goal, w})})
+	fakehost.Deliver(r.t, r.agent, routing.Message{Kind: routing.KindReply, From: path[0], Origin: back[0], Path: back, Body: routing.Encode(&reply{q.Number, q.Goal, w})})
 }
 
 // search sends a datagram, and returns the one request that it starts.
