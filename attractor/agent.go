@@ -18,26 +18,26 @@ type agent struct {
 	host     routing.Host
 	relay    *relay
 
-	quests     *table.Table[goal, *quest]                // the one used longest ago is first
-	providers  *table.Table[routing.ID, routing.Service] // as Locate has named them
-	notices    routekit.Holdoff[[2]routing.ID]           // by source and destination
-	unsensed   *table.Table[routing.ID, struct{}]        // neighbours that a plain base has lost
-	waysBack   *table.Table[routing.ID, wayBack]         // by source
-	neighbours int
-	timer      routing.Timer
-	rate       routekit.Limiter
-	routes     []routing.Route // scratch
+	entries        *table.Table[goal, *pathEntry]            // the one used longest ago is first
+	providers      *table.Table[routing.ID, routing.Service] // as Locate has named them
+	notices        routekit.Holdoff[[2]routing.ID]           // by source and destination
+	lostNeighbours *table.Table[routing.ID, struct{}]        // neighbours that a plain base has lost
+	reversePaths   *table.Table[routing.ID, reversePath]     // by source
+	neighbours     int
+	timer          routing.Timer
+	rate           routekit.Limiter
+	routes         []routing.Route // scratch
 }
 
 func newAgent(p Doppler, h routing.Host) *agent {
 	g := &agent{
 		settings: p, host: h, relay: newRelay(p, h),
-		quests:    table.New[goal, *quest](maxQuests),
-		providers: table.New[routing.ID, routing.Service](maxQuests),
-		notices:   routekit.NewHoldoff[[2]routing.ID](h, maxNotes, noticeGap),
-		unsensed:  table.New[routing.ID, struct{}](maxNotes),
-		waysBack:  table.New[routing.ID, wayBack](maxNotes),
-		rate:      routekit.Limiter{Every: 200 * time.Millisecond, Burst: 10},
+		entries:        table.New[goal, *pathEntry](maxEntries),
+		providers:      table.New[routing.ID, routing.Service](maxEntries),
+		notices:        routekit.NewHoldoff[[2]routing.ID](h, maxRecords, noticeGap),
+		lostNeighbours: table.New[routing.ID, struct{}](maxRecords),
+		reversePaths:   table.New[routing.ID, reversePath](maxRecords),
+		rate:           routekit.Limiter{Every: 200 * time.Millisecond, Burst: 10},
 	}
 	g.timer = h.NewTimer(g.decideDue)
 	return g
@@ -46,8 +46,8 @@ func newAgent(p Doppler, h routing.Host) *agent {
 // Steer pins the chosen path in this node's own datagrams.
 func (g *agent) Steer(d *routing.Datagram) routing.Verdict {
 	ahead := d.Ahead()
-	if len(ahead) > 0 && g.unsensed.Len() > 0 {
-		if _, lost := g.unsensed.Get(ahead[0]); lost {
+	if len(ahead) > 0 && g.lostNeighbours.Len() > 0 {
+		if _, lost := g.lostNeighbours.Get(ahead[0]); lost {
 			g.report(d, ahead[0])
 			d.Unpin()
 		}
@@ -55,40 +55,40 @@ func (g *agent) Steer(d *routing.Datagram) routing.Verdict {
 	if d.Hops > 0 {
 		return routing.Proceed
 	}
-	q := g.questOf(d)
+	q := g.entryOf(d)
 	switch {
 	case q != nil && g.usable(q):
 		d.Pin(q.path)
 	case len(d.Ahead()) > 0:
 	case d.Control:
-		g.sendBack(d)
+		g.pinReversePath(d)
 	default:
-		return g.pathless(q)
+		return g.withoutPath(q)
 	}
 	return routing.Proceed
 }
 
-// questOf returns the quest that d belongs to. The node's own messages follow a
+// entryOf returns the entry that d belongs to. The node's own messages follow a
 // path that is there, and start no search.
-func (g *agent) questOf(d *routing.Datagram) *quest {
+func (g *agent) entryOf(d *routing.Datagram) *pathEntry {
 	if service, ok := g.providers.Get(d.Destination); ok {
-		if q, ok := g.quests.Get(goal{Service: service}); ok && g.host.Now()-q.used <= idleLife && g.usable(q) && q.end() == d.Destination {
+		if q, ok := g.entries.Get(goal{Service: service}); ok && g.host.Now()-q.used <= idleLife && g.usable(q) && q.end() == d.Destination {
 			return q
 		}
 		g.providers.Delete(d.Destination)
 	}
 	if !d.Control {
-		return g.questFor(goal{Node: d.Destination})
+		return g.entryFor(goal{Node: d.Destination})
 	}
-	if q, ok := g.quests.Get(goal{Node: d.Destination}); ok && g.host.Now()-q.used <= idleLife {
+	if q, ok := g.entries.Get(goal{Node: d.Destination}); ok && g.host.Now()-q.used <= idleLife {
 		return q
 	}
 	return nil
 }
 
-// pathless decides about a datagram of a quest that has no path. If the base has
+// withoutPath decides about a datagram of an entry that has no path. If the base has
 // no route either, that is left to NoRoute.
-func (g *agent) pathless(q *quest) routing.Verdict {
+func (g *agent) withoutPath(q *pathEntry) routing.Verdict {
 	g.routes = g.host.AppendRoutes(g.routes[:0], q.Node)
 	if len(g.routes) == 0 {
 		return routing.Proceed
@@ -127,7 +127,7 @@ func (g *agent) NoRoute(d *routing.Datagram) routing.Verdict {
 	if d.Hops > 0 || d.Control {
 		return routing.Proceed
 	}
-	if q := g.questFor(goal{Node: d.Destination}); q.failures == 0 && g.search(q) {
+	if q := g.entryFor(goal{Node: d.Destination}); q.failures == 0 && g.search(q) {
 		return routing.Hold
 	}
 	return routing.Proceed
@@ -135,7 +135,7 @@ func (g *agent) NoRoute(d *routing.Datagram) routing.Verdict {
 
 // Locate names the provider at the end of the chosen path.
 func (g *agent) Locate(s routing.Service) (routing.ID, routing.Verdict) {
-	q := g.questFor(goal{Service: s})
+	q := g.entryFor(goal{Service: s})
 	if !g.usable(q) {
 		if g.search(q) {
 			return 0, routing.Hold
@@ -161,7 +161,7 @@ func (g *agent) Receive(m routing.Message) error {
 		g.relay.onRequest(m.From, q)
 	case routing.KindReply:
 		p, err := routing.Decode[reply](m.Body)
-		if err != nil || !p.Worth.valid() || len(m.Path) < 2 || !routekit.ValidPath(m.Path) {
+		if err != nil || !p.Metric.valid() || len(m.Path) < 2 || !routekit.ValidPath(m.Path) {
 			return errInvalid
 		}
 		g.onReply(m.Path, p)

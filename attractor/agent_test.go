@@ -12,7 +12,7 @@ import (
 )
 
 // settled returns a rig that has a path to target through 1 and 2.
-func settled(t *testing.T, p Doppler, w worth) *rig {
+func settled(t *testing.T, p Doppler, w metric) *rig {
 	r := newRig(t, p)
 	r.answer(r.search(), w, 1, 2, target)
 	r.Run(100 * time.Millisecond)
@@ -38,7 +38,7 @@ func TestBadSettingsAreNamed(t *testing.T) {
 
 func TestSeeksTheNextPathJustBeforeTheEnd(t *testing.T) {
 	for lead, want := range map[time.Duration]int{0: 1, -1: 0} {
-		r := settled(t, Doppler{Lead: lead}, worth{LifeMillis: 5000})
+		r := settled(t, Doppler{Lead: lead}, metric{LifeMillis: 5000})
 		if r.flow(3800 * time.Millisecond); len(r.requests()) > 0 {
 			t.Errorf("Lead %v: searched early", lead)
 		}
@@ -50,7 +50,7 @@ func TestSeeksTheNextPathJustBeforeTheEnd(t *testing.T) {
 }
 
 func TestKeepsItsPathWhenARefreshIsLost(t *testing.T) {
-	r := settled(t, Doppler{Refresh: time.Second}, flawless)
+	r := settled(t, Doppler{Refresh: time.Second}, emptyMetric)
 	r.flow(5 * time.Second)
 	if path, _ := r.send(); r.Counts["searches_failed"] == 0 || len(path) == 0 {
 		t.Errorf("pinned %v, with the counters %v", path, r.Counts)
@@ -72,7 +72,7 @@ func TestLearnsToWaitOnASlowRadio(t *testing.T) {
 	r := newRig(t, Doppler{Refresh: time.Second})
 	q := r.search()
 	r.Run(1500 * time.Millisecond)
-	r.answer(q, flawless, 1, target)
+	r.answer(q, emptyMetric, 1, target)
 	r.flow(3 * time.Second)
 	if path, _ := r.send(); len(path) == 0 || len(r.requests()) != 1 {
 		t.Errorf("pinned %v, with the counters %v", path, r.Counts)
@@ -80,7 +80,7 @@ func TestLearnsToWaitOnASlowRadio(t *testing.T) {
 }
 
 func TestNoticeEndsOnlyThePathThatItNames(t *testing.T) {
-	r := settled(t, Doppler{}, flawless)
+	r := settled(t, Doppler{}, emptyMetric)
 	for _, c := range []struct {
 		lost routing.ID
 		want routing.Verdict
@@ -95,9 +95,9 @@ func TestNoticeEndsOnlyThePathThatItNames(t *testing.T) {
 func TestIgnoresRepliesThatItDidNotAskFor(t *testing.T) {
 	r := newRig(t, Doppler{})
 	q := r.search()
-	r.answer(q, flawless, 1, 55) // from another node
+	r.answer(q, emptyMetric, 1, 55) // from another node
 	q.Number++
-	r.answer(q, flawless, 1, target)
+	r.answer(q, emptyMetric, 1, target)
 	if r.Run(200 * time.Millisecond); r.Counts["paths"] != 0 {
 		t.Errorf("counters %v", r.Counts)
 	}
@@ -107,7 +107,7 @@ func TestKeepsTheBestOfTooManyReplies(t *testing.T) {
 	r := newRig(t, Doppler{Selection: Lowest})
 	q := r.search()
 	for i := range 50 {
-		r.answer(q, worth{float32(50 - i), flawless.LifeMillis}, routing.ID(1+i), target)
+		r.answer(q, metric{float32(50 - i), emptyMetric.LifeMillis}, routing.ID(1+i), target)
 	}
 	r.Run(100 * time.Millisecond)
 	if path, _ := r.send(); !slices.Equal(path, []routing.ID{50, target}) || r.Counts["replies_dropped"] != 50-maxCandidates {
@@ -119,9 +119,9 @@ func TestRelayKeepsQuietInACrowdUnlessItDoesBetter(t *testing.T) {
 	for last, want := range map[float32]int{30: 0, 5: 1} {
 		r := newRig(t, Doppler{})
 		for i := range enoughCopies {
-			r.hear(ask(1, routing.ID(2+i)).worth(30))
+			r.hear(ask(1, routing.ID(2+i)).metric(30))
 		}
-		r.hear(ask(1, 50).worth(last))
+		r.hear(ask(1, 50).metric(last))
 		if sent := r.passed(); len(sent) != want {
 			t.Errorf("after a copy of value %v it passed on %+v", last, sent)
 		}
@@ -134,7 +134,7 @@ func TestRelayBoundsHopsAndStretch(t *testing.T) {
 	spent.Number, spent.MaxHops = 2, 2
 	r.hear(spent)
 	r.hear(ask(1, self, 3))
-	r.hear(ask(1).worth(50))
+	r.hear(ask(1).metric(50))
 	r.hear(ask(1, 2, 3, 4))
 	if sent := r.passed(); len(sent) != 1 || !slices.Equal(sent[0].Path, []routing.ID{1, self}) {
 		t.Errorf("passed on %+v", sent)
@@ -164,12 +164,12 @@ func TestRefusesInvalidMessages(t *testing.T) {
 	both, far := ask(1), ask(1)
 	both.Goal.Service, far.MaxHops = 1, 255
 	var messages []routing.Message
-	for _, q := range []request{ask(), ask(2), ask(0, 1), ask(1, 2, 1), ask(1).worth(nan), ask(1).worth(-1), ask(1).receding(nan), both, far} {
+	for _, q := range []request{ask(), ask(2), ask(0, 1), ask(1, 2, 1), ask(1).metric(nan), ask(1).metric(-1), ask(1).receding(nan), both, far} {
 		messages = append(messages, routing.Message{Kind: routing.KindRequest, Body: routing.Encode(&q)})
 	}
 	messages = append(messages,
 		routing.Message{Kind: routing.KindReply, Body: routing.Encode(&reply{})},
-		routing.Message{Kind: routing.KindReply, Path: []routing.ID{1, self}, Body: routing.Encode(&reply{Worth: worth{Value: nan}})},
+		routing.Message{Kind: routing.KindReply, Path: []routing.ID{1, self}, Body: routing.Encode(&reply{Metric: metric{Value: nan}})},
 		routing.Message{Kind: kindCheck, Body: routing.Encode(&notice{})},
 	)
 	r := newRig(t, Doppler{})
@@ -183,7 +183,7 @@ func TestRefusesInvalidMessages(t *testing.T) {
 func FuzzReceive(f *testing.F) {
 	q := ask(2, 1)
 	f.Add(uint8(routing.KindRequest), routing.Encode(&q))
-	f.Add(uint8(routing.KindReply), routing.Encode(&reply{newRig(f, Doppler{}).search().Number, q.Goal, flawless}))
+	f.Add(uint8(routing.KindReply), routing.Encode(&reply{newRig(f, Doppler{}).search().Number, q.Goal, emptyMetric}))
 	f.Add(uint8(kindCheck), routing.Encode(&notice{Destination: self, Service: 1}))
 	f.Fuzz(func(t *testing.T, kind uint8, body []byte) {
 		r := newRig(t, Doppler{})

@@ -21,7 +21,7 @@ func (g *agent) Observe(e *routing.Event) {
 		g.neighbours++
 	case routing.NeighbourDown:
 		g.neighbours--
-		g.abandon(func(q *quest) bool { return q.path[0] == e.Neighbour })
+		g.abandon(func(q *pathEntry) bool { return q.path[0] == e.Neighbour })
 	case routing.PathBroken:
 		g.report(e.Datagram, e.Neighbour)
 	case routing.LinkSensed:
@@ -30,26 +30,26 @@ func (g *agent) Observe(e *routing.Event) {
 		if slices.ContainsFunc(g.routes, func(r routing.Route) bool { return r.NextHop == e.Neighbour }) {
 			g.sensed(e.Neighbour)
 		} else if g.host.Traits().Proactive {
-			g.unsensed.Put(e.Neighbour, struct{}{})
-			g.abandon(func(q *quest) bool { return q.path[0] == e.Neighbour })
+			g.lostNeighbours.Put(e.Neighbour, struct{}{})
+			g.abandon(func(q *pathEntry) bool { return q.path[0] == e.Neighbour })
 		}
 	case routing.Received:
 		g.sensed(e.Neighbour)
-		g.noteWayBack(e.Datagram)
+		g.noteReversePath(e.Datagram)
 	}
 }
 
 // sensed notes that a neighbour is there, whatever the base thought.
 func (g *agent) sensed(id routing.ID) {
-	if g.unsensed.Len() > 0 {
-		g.unsensed.Delete(id)
+	if g.lostNeighbours.Len() > 0 {
+		g.lostNeighbours.Delete(id)
 	}
 }
 
 // report tells the source of d that the path it pinned cannot go on to next.
 func (g *agent) report(d *routing.Datagram, next routing.ID) {
 	if d.At == 0 {
-		g.abandon(func(q *quest) bool { return q.path[0] == next })
+		g.abandon(func(q *pathEntry) bool { return q.path[0] == next })
 		return
 	}
 	if d.Path[0] != d.Source || !g.notices.Allow([2]routing.ID{d.Source, d.Destination}) {
@@ -61,7 +61,7 @@ func (g *agent) report(d *routing.Datagram, next routing.ID) {
 // onNotice also believes word of a link that is not in the path, once no datagram
 // can be on an older one: another strategy may have spliced that link in.
 func (g *agent) onNotice(sender routing.ID, n notice) {
-	g.abandon(func(q *quest) bool {
+	g.abandon(func(q *pathEntry) bool {
 		if n.Lost == 0 {
 			return q.Node == 0 && q.Service == n.Service && q.end() == sender
 		}
@@ -70,8 +70,8 @@ func (g *agent) onNotice(sender routing.ID, n notice) {
 }
 
 // abandon stops using the paths for which broken is true.
-func (g *agent) abandon(broken func(*quest) bool) {
-	for _, q := range g.quests.All() {
+func (g *agent) abandon(broken func(*pathEntry) bool) {
+	for _, q := range g.entries.All() {
 		if q.path != nil && broken(q) {
 			q.path = nil
 			g.host.Count("breaks", 1)

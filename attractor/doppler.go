@@ -70,11 +70,11 @@ const (
 	slackHops      = 2
 
 	maxHops       = routing.MaxPath - 1
-	maxQuests     = 256
+	maxEntries    = 256
 	maxCandidates = 32
 	maxFloods     = 2048
 	maxPending    = 256
-	maxNotes      = 256 // in each of the small tables
+	maxRecords    = 256 // in each of the small tables
 )
 
 // Name returns "doppler".

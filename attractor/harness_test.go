@@ -39,11 +39,11 @@ func at(x, speed float64) transport.Telemetry {
 
 // ask is a request for target that has come along path, from a node at rest.
 func ask(path ...routing.ID) request {
-	return request{Number: 1, Goal: goal{Node: target}, MaxHops: maxHops, Path: path, Worth: flawless, Motion: motionOf(at(100, 0))}
+	return request{Number: 1, Goal: goal{Node: target}, MaxHops: maxHops, Path: path, Metric: emptyMetric, Motion: motionOf(at(100, 0))}
 }
 
-func (q request) worth(value float32) request {
-	q.Worth.Value = value
+func (q request) metric(value float32) request {
+	q.Metric.Value = value
 	return q
 }
 
@@ -82,7 +82,7 @@ func (r *rig) send() ([]routing.ID, routing.Verdict) {
 }
 
 // answer replies to the last request, offering a path from the first hop on.
-func (r *rig) answer(q request, w worth, path ...routing.ID) {
+func (r *rig) answer(q request, w metric, path ...routing.ID) {
 	r.t.Helper()
 	back := append(routekit.AppendReversed(nil, path), self)
 	fakehost.Deliver(r.t, r.agent, routing.Message{Kind: routing.KindReply, From: path[0], Origin: back[0], Path: back, Body: routing.Encode(&reply{q.Number, q.Goal, w})})

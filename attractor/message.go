@@ -28,20 +28,20 @@ type request struct {
 	MaxHops  uint8
 	Predicts bool         // a path's life counts in its cost
 	Path     []routing.ID // from the source to the sender
-	Worth    worth        // of Path
+	Metric   metric       // of Path
 	Motion   motion       // of the sender
 }
 
 func (q *request) valid(from routing.ID) bool {
 	return routekit.ValidPath(q.Path) && q.Path[len(q.Path)-1] == from && len(q.Path) <= int(q.MaxHops) && q.MaxHops <= maxHops &&
-		(q.Goal.Node == 0) != (q.Goal.Service == 0) && q.Worth.valid() && q.Motion.valid()
+		(q.Goal.Node == 0) != (q.Goal.Service == 0) && q.Metric.valid() && q.Motion.valid()
 }
 
 // reply goes back along the path that it offers.
 type reply struct {
 	Number uint32
 	Goal   goal
-	Worth  worth
+	Metric metric
 }
 
 // notice tells a source that its path to a node is of no more use: the sender
@@ -52,7 +52,7 @@ type notice struct {
 	Service           routing.Service
 }
 
-// motion is the part of a node's telemetry that says how its links will fare: a
+// motion is the part of a node's telemetry that says how its links will change: a
 // byte of flags, then position, velocity and range as seven big-endian float32.
 // It is packed because a node in a crowd decodes dozens of copies of a request.
 // It is empty without a position and a velocity.

@@ -137,8 +137,8 @@ func TestSection33Selections(t *testing.T) {
 		p, random := Doppler{Selection: s, Stretch: defaultStretch}, rand.New(rand.NewPCG(4, 0))
 		for range trials {
 			c, _ := p.choose([]candidate{
-				{[]routing.ID{1, 9}, worth{Value: 30}}, {[]routing.ID{2, 9}, worth{Value: 10}}, {[]routing.ID{3, 9}, worth{Value: 20}},
-				{[]routing.ID{4, 5, 6, 7, 9}, worth{}}, // the steadiest, and beyond the stretch
+				{[]routing.ID{1, 9}, metric{Value: 30}}, {[]routing.ID{2, 9}, metric{Value: 10}}, {[]routing.ID{3, 9}, metric{Value: 20}},
+				{[]routing.ID{4, 5, 6, 7, 9}, metric{}}, // the steadiest, and beyond the stretch
 			}, random)
 			n[c.path[0]-1]++
 		}
@@ -158,8 +158,8 @@ func TestSection33Selections(t *testing.T) {
 func TestSection322RequestCarriesTheBottleneck(t *testing.T) {
 	for _, c := range []struct{ sofar, speed, want float32 }{{5, 10, 20}, {5, -10, 10}, {25, 10, 25}} {
 		r := newRig(t, Doppler{})
-		r.hear(ask(1, 2).worth(c.sofar).receding(c.speed))
-		if sent := r.passed(); len(sent) != 1 || sent[0].Worth.Value != c.want || !slices.Equal(sent[0].Path, []routing.ID{1, 2, self}) {
+		r.hear(ask(1, 2).metric(c.sofar).receding(c.speed))
+		if sent := r.passed(); len(sent) != 1 || sent[0].Metric.Value != c.want || !slices.Equal(sent[0].Path, []routing.ID{1, 2, self}) {
 			t.Errorf("%+v: passed on %+v", c, sent)
 		}
 	}
@@ -175,7 +175,7 @@ func TestSection322OnlyImprovingCopiesGoOn(t *testing.T) {
 		{50, true, "the first"}, {60, false, "worse"}, {50, false, "equal"}, {48, false, "within the margin"},
 		{30, true, "better"}, {1, false, "beyond the cap"},
 	} {
-		r.hear(ask(1, routing.ID(2+i)).worth(c.value))
+		r.hear(ask(1, routing.ID(2+i)).metric(c.value))
 		if sent := r.passed(); len(sent) == 1 != c.goes {
 			t.Errorf("the copy that is %s: passed on %+v", c.why, sent)
 		}
@@ -186,7 +186,7 @@ func TestSection322ProviderRepliesAndDoesNotForward(t *testing.T) {
 	for _, to := range []goal{{Node: self}, {Service: offered}} {
 		r := newRig(t, Doppler{})
 		for i, value := range []float32{80, 90, 40, 20, 10, 1} {
-			q := ask(1, routing.ID(2+i)).worth(value)
+			q := ask(1, routing.ID(2+i)).metric(value)
 			q.Goal = to
 			r.hear(q)
 		}
@@ -196,7 +196,7 @@ func TestSection322ProviderRepliesAndDoesNotForward(t *testing.T) {
 			if err != nil || m.Kind != routing.KindReply || m.Path[1] != 1 {
 				t.Fatalf("sent %+v: %v", m, err)
 			}
-			values = append(values, p.Worth.Value)
+			values = append(values, p.Metric.Value)
 		}
 		if sent := r.passed(); len(sent) > 0 || !slices.Equal(values, []float32{80, 40, 20, 10}) {
 			t.Errorf("%+v: replied with %v, and passed on %+v", to, values, sent)

@@ -54,12 +54,12 @@ func (r *relay) onRequest(from routing.ID, q request) {
 	if shortest {
 		f.fewest = hops
 	}
-	f.hear(q.Worth.cost(hops-1, q.Predicts))
+	f.hear(q.Metric.cost(hops-1, q.Predicts))
 	if hops > r.settings.longest(f.fewest) {
 		return
 	}
-	q.Worth = q.Worth.over(r.host, from, q.Motion.telemetry())
-	cost := q.Worth.cost(hops, q.Predicts)
+	q.Metric = q.Metric.over(r.host, from, q.Motion.telemetry())
+	cost := q.Metric.cost(hops, q.Predicts)
 	switch {
 	case f.next != nil:
 		if cost < f.best {
@@ -69,13 +69,13 @@ func (r *relay) onRequest(from routing.ID, q request) {
 		// A hop saved needs no margin, or hop count could not decide.
 	case sought && f.sent < maxReplies:
 		f.best, f.sent = cost, f.sent+1
-		r.host.SendAlong(routekit.AppendReversed(nil, q.Path), routing.KindReply, routing.Encode(&reply{q.Number, q.Goal, q.Worth}))
+		r.host.SendAlong(routekit.AppendReversed(nil, q.Path), routing.KindReply, routing.Encode(&reply{q.Number, q.Goal, q.Metric}))
 	case sought || f.sent == maxCopies:
 	case r.pending.Len() == maxPending:
 		r.host.Count("requests_dropped", 1)
 	default:
 		f.best, f.next = cost, &q
-		r.pending.Add(f, r.wait(q.Worth.cost(0, q.Predicts)))
+		r.pending.Add(f, r.wait(q.Metric.cost(0, q.Predicts)))
 	}
 }
 

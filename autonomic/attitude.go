@@ -13,7 +13,7 @@ type Attitude uint8
 
 const (
 	// Unknown is a neighbour of which there is too little evidence, or whose
-	// conduct keeps changing.
+	// behaviour keeps changing.
 	Unknown Attitude = iota
 	// Inhibitor fails nearly everyone.
 	Inhibitor
@@ -41,7 +41,7 @@ func (a Attitude) String() string {
 }
 
 // AttitudeOf returns what [RLA] thinks of one of a node's Neighbours. The score
-// is the favourable share of the neighbour's recent conduct, from 0 to 1, and is
+// is the favourable share of the neighbour's recent behaviour, from 0 to 1, and is
 // 1 while nothing is known. If the node does not run RLA, ok is false.
 func AttitudeOf(n routing.Neighbour) (attitude Attitude, score float64, ok bool) {
 	for _, o := range n.Opinions {
@@ -56,7 +56,7 @@ func AttitudeOf(n routing.Neighbour) (attitude Attitude, score float64, ok bool)
 const minEvidence = 3
 
 // tally counts a node's events by kind.
-type tally [conducts]int
+type tally [eventKinds]int
 
 func (t *tally) good() int  { return t[servedUs] + t[servedOthers] + t[reliedOnUs] + t[saidToServe] }
 func (t *tally) bad() int   { return t[failedUs] + t[failedOthers] + t[erred] + t[saidToFail] }

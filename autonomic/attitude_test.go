@@ -81,16 +81,16 @@ func TestSection3ScriptedNeighboursTakeEachAttitude(t *testing.T) {
 	}
 }
 
-func TestSection3FickleNeighbourIsUnknown(t *testing.T) {
+func TestSection3UnstableNeighbourIsUnknown(t *testing.T) {
 	b := newBench(t, RLA{})
 	b.a.report(relay, &tally{servedUs: maxDepth}, high)
-	for range fickleTurns / 2 {
+	for range unstableTurns / 2 {
 		b.a.report(relay, &tally{failedUs: maxDepth}, high)
 		equal(t, "after failing", b.opinion(relay).Label, "negligent")
 		b.a.report(relay, &tally{servedUs: maxDepth}, high)
 	}
 	equal(t, "after four turns", b.opinion(relay).Label, "unknown")
-	b.Run(ficklePeriod + time.Second)
+	b.Run(unstablePeriod + time.Second)
 	equal(t, "once steady", b.opinion(relay).Label, "cooperative")
 }
 

@@ -32,7 +32,7 @@ func TestSilenceBlamesNobodyAndTurnsToTheDestination(t *testing.T) {
 		equal(t, "asked", to, want)
 	}
 	equal(t, "opinion", b.opinion(relay), routing.Opinion{Label: "unknown", Score: 1})
-	hear(b, kindTestimony, testimony{q.Number, far, sawNone, 0}, far, spare)
+	hear(b, kindAnswer, answer{q.Number, far, sawNone, 0}, far, spare)
 	equal(t, "avoided", b.opinion(relay).Avoid, true)
 	equal(t, "warnings, with no proof of who was at fault", b.Counts["warnings"], 0)
 }
@@ -40,11 +40,11 @@ func TestSilenceBlamesNobodyAndTurnsToTheDestination(t *testing.T) {
 func TestOnlyTheAnswerToTheQuestionCounts(t *testing.T) {
 	b := newBench(t, RLA{})
 	q, _ := b.provoke(relay, self)
-	hear(b, kindTestimony, testimony{q.Number + 1, far, sawNone, 0}, witness, relay)
-	hear(b, kindTestimony, testimony{q.Number, witness, sawNone, 0}, witness, relay)
-	hear(b, kindTestimony, testimony{q.Number, far, sawNone, 0}, witness, spare)
+	hear(b, kindAnswer, answer{q.Number + 1, far, sawNone, 0}, witness, relay)
+	hear(b, kindAnswer, answer{q.Number, witness, sawNone, 0}, witness, relay)
+	hear(b, kindAnswer, answer{q.Number, far, sawNone, 0}, witness, spare)
 	for range 2 {
-		hear(b, kindTestimony, testimony{q.Number, far, 0b11, 0b11111000}, witness, relay)
+		hear(b, kindAnswer, answer{q.Number, far, 0b11, 0b11111000}, witness, relay)
 	}
 	equal(t, "events", b.a.profile(relay).tally, tally{servedUs: 2, failedUs: 1})
 }
@@ -53,8 +53,8 @@ func TestOnlyTheAnswerToTheQuestionCounts(t *testing.T) {
 func TestQuestionComesLaterOnceAllWasExcused(t *testing.T) {
 	b := newBench(t, RLA{})
 	q, _ := b.provoke(relay, self)
-	hear(b, kindTestimony, testimony{q.Number, far, sawNone, sawAll}, witness, relay)
-	b.Run(firstRest)
+	hear(b, kindAnswer, answer{q.Number, far, sawNone, sawAll}, witness, relay)
+	b.Run(firstPause)
 	began := b.Now()
 	b.provoke(relay, self)
 	if waited := b.Now() - began; waited <= heldWithin {
@@ -67,7 +67,7 @@ func TestRelayExcusesOnlyWhatItDidNotLose(t *testing.T) {
 	arrive := func(d *routing.Datagram) { b.observe(routing.Received, upstream, d) }
 	steer := func(d *routing.Datagram) { arrive(d); b.a.Steer(d) }
 	pass := func(d *routing.Datagram, next ID) { steer(d); b.observe(routing.Acknowledged, next, d) }
-	q, want := question{Destination: far}, markSet(0)
+	q, want := question{Destination: far}, sampleSet(0)
 	for i, c := range []struct {
 		fate    func(d *routing.Datagram)
 		excused bool
@@ -83,7 +83,7 @@ func TestRelayExcusesOnlyWhatItDidNotLose(t *testing.T) {
 	} {
 		d := b.datagram(upstream)
 		c.fate(d)
-		if q.Marks = append(q.Marks, markOf(d)); c.excused {
+		if q.Fingerprints = append(q.Fingerprints, fingerprintOf(d)); c.excused {
 			want |= 1 << i
 		}
 	}
@@ -93,18 +93,18 @@ func TestRelayExcusesOnlyWhatItDidNotLose(t *testing.T) {
 	}
 }
 
-func TestWitnessSaysWhatItSawUnlessItsLedgerOverflowed(t *testing.T) {
+func TestWitnessSaysWhatItSawUnlessItsLogOverflowed(t *testing.T) {
 	b := newBench(t, RLA{})
 	seen, missing := b.datagram(upstream), b.datagram(upstream)
 	b.observe(routing.Received, relay, seen)
-	r := referral{Question: question{7, far, []mark{markOf(missing), markOf(seen)}}, Asker: witness}
+	r := referral{Question: question{7, far, []fingerprint{fingerprintOf(missing), fingerprintOf(seen)}}, Asker: witness}
 	hear(b, kindReferral, r, relay)
-	for range maxLedger {
+	for range maxLogged {
 		b.observe(routing.Received, relay, b.datagram(upstream))
 	}
 	hear(b, kindReferral, r, relay)
-	got, to := take[testimony](b, kindTestimony)
-	if !slices.Equal(got, []testimony{{7, far, 0b10, 0}, {7, far, 0, sawAll}}) || to[0] != witness {
+	got, to := take[answer](b, kindAnswer)
+	if !slices.Equal(got, []answer{{7, far, 0b10, 0}, {7, far, 0, sawAll}}) || to[0] != witness {
 		t.Errorf("told %v: %+v", to, got)
 	}
 	equal(t, "ledger_evicted", b.Counts["ledger_evicted"], 1)
@@ -113,7 +113,7 @@ func TestWitnessSaysWhatItSawUnlessItsLedgerOverflowed(t *testing.T) {
 func TestCrowdedChannelPutsOffRoutineAuditsOnly(t *testing.T) {
 	b := newBench(t, RLA{})
 	b.States = map[ID]routing.Neighbour{spare: {RoundTrip: 200 * time.Millisecond}, relay: {RoundTrip: 250 * time.Millisecond}}
-	wait := func(next ID, seen markSet) time.Duration {
+	wait := func(next ID, seen sampleSet) time.Duration {
 		began := b.Now()
 		b.audit(next, self, seen)
 		return b.Now() - began
@@ -121,7 +121,7 @@ func TestCrowdedChannelPutsOffRoutineAuditsOnly(t *testing.T) {
 	if d := wait(spare, sawAll); d > time.Second {
 		t.Errorf("a link that is merely slow waited %v", d)
 	}
-	if d := wait(relay, sawMost); d < crowdedGap {
+	if d := wait(relay, sawMost); d < congestedGap {
 		t.Errorf("a crowded link waited %v", d)
 	}
 	if d := wait(relay, sawAll); d > time.Second {
@@ -130,7 +130,7 @@ func TestCrowdedChannelPutsOffRoutineAuditsOnly(t *testing.T) {
 }
 
 func warningOf(number routing.Seq, about ID, ttl uint8) warning {
-	return warning{Flood: routekit.Flood{Origin: witness, Number: number}, TTL: ttl, Relay: about, Failed: hearsayWeight}
+	return warning{Flood: routekit.Flood{Origin: witness, Number: number}, TTL: ttl, Relay: about, Failed: maxWarningWeight}
 }
 
 func TestSection45WarningsSpread(t *testing.T) {
@@ -164,9 +164,9 @@ func TestBadMessagesAreRefused(t *testing.T) {
 	b := newBench(t, RLA{})
 	for i, m := range []routing.Message{
 		{Kind: kindQuestion, Body: []byte("text")},
-		{Kind: kindQuestion, Body: routing.Encode(&question{Destination: far, Marks: make([]mark, maxMarks+1)})},
-		{Kind: kindReferral, Body: routing.Encode(&referral{Question: question{Destination: far, Marks: []mark{1}}})},
-		{Kind: kindTestimony, Body: routing.Encode(&testimony{})},
+		{Kind: kindQuestion, Body: routing.Encode(&question{Destination: far, Fingerprints: make([]fingerprint, maxSample+1)})},
+		{Kind: kindReferral, Body: routing.Encode(&referral{Question: question{Destination: far, Fingerprints: []fingerprint{1}}})},
+		{Kind: kindAnswer, Body: routing.Encode(&answer{})},
 		{Kind: kindWarning, Body: routing.Encode(&warning{routekit.Flood{Origin: far}, 1, relay, 255, 255})},
 		{Kind: routing.KindRequest, Body: routing.Encode(&request{TTL: 1, Destination: far})},
 		{Kind: routing.KindRequest, Body: routing.Encode(&request{TTL: 255, Destination: far, Path: []ID{relay}})},

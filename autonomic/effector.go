@@ -8,11 +8,11 @@ import (
 )
 
 // The agent cannot edit the base's table, so the effector acts on each datagram:
-// it hides the base's routes through avoided nodes, and adds ways of its own.
+// it hides the base's routes through avoided nodes, and adds routes of its own.
 
 const (
-	maxWays = 3 // to one destination
-	// How long a way is used. A plain node may not be told that one has broken.
+	maxStored = 3 // to one destination
+	// How long a stored route is used. A plain node may not be told that one has broken.
 	detourLife      = 10 * time.Second
 	plainDetourLife = 4 * time.Second
 	provenLife      = 3 * time.Second
@@ -20,60 +20,60 @@ const (
 	handoverLife = 500 * time.Millisecond
 )
 
-// way is a route in the knowledge base: a path to the destination, or to a node
-// that has a route onward. A search has found it, or an audit has proved it.
-type way struct {
+// storedRoute is a route in the knowledge base: a path to the destination, or to
+// a node that has a route onward. A search has found it, or an audit has proved it.
+type storedRoute struct {
 	path          []routing.ID
 	hops          int // to the destination, or zero if unknown
 	learnt, until time.Duration
-	// parked is suspension of kind c, which lasts until the way is learnt again.
-	parked bool
+	// inactive is suspension of kind c, which lasts until the route is learnt again.
+	inactive bool
 }
 
-// update is UPD_ENT. It replaces any way with the same first hop.
+// update is UPD_ENT. It replaces any stored route with the same first hop.
 func (a *learner) update(dst routing.ID, path []routing.ID, hops int, life time.Duration) {
-	ways, _ := a.ways.Get(dst)
+	stored, _ := a.stored.Get(dst)
 	now := a.host.Now()
-	ways = slices.DeleteFunc(ways, func(w way) bool { return w.path[0] == path[0] || w.until <= now })
-	ways = slices.Insert(ways, 0, way{path: path, hops: hops, learnt: now, until: now + life})
-	a.countEviction(a.ways.Put(dst, ways[:min(len(ways), maxWays)]), "ways_evicted")
+	stored = slices.DeleteFunc(stored, func(w storedRoute) bool { return w.path[0] == path[0] || w.until <= now })
+	stored = slices.Insert(stored, 0, storedRoute{path: path, hops: hops, learnt: now, until: now + life})
+	a.countEviction(a.stored.Put(dst, stored[:min(len(stored), maxStored)]), "ways_evicted")
 }
 
-// park suspends the ways to dst that pass through id.
-func (a *learner) park(dst, id routing.ID) {
-	ways, _ := a.ways.Get(dst)
-	for i := range ways {
-		ways[i].parked = ways[i].parked || slices.Contains(ways[i].path, id)
+// suspendThrough suspends the stored routes to dst that pass through id.
+func (a *learner) suspendThrough(dst, id routing.ID) {
+	stored, _ := a.stored.Get(dst)
+	for i := range stored {
+		stored[i].inactive = stored[i].inactive || slices.Contains(stored[i].path, id)
 	}
 }
 
-func (a *learner) forgetWaysThrough(id routing.ID) {
-	for dst, ways := range a.ways.All() {
+func (a *learner) deleteThrough(id routing.ID) {
+	for dst, stored := range a.stored.All() {
 		if dst != id {
-			a.ways.Put(dst, slices.DeleteFunc(ways, func(w way) bool { return slices.Contains(w.path, id) }))
+			a.stored.Put(dst, slices.DeleteFunc(stored, func(w storedRoute) bool { return slices.Contains(w.path, id) }))
 		}
 	}
 }
 
-// wayFor returns the newest way that d can take, or nil. A datagram that has
-// been here before gets none, so stale ways cannot keep it in a loop.
-func (a *learner) wayFor(d *routing.Datagram) *way {
+// storedRouteFor returns the newest stored route that d can take, or nil. A datagram
+// that has been here before gets none, so stale routes cannot keep it in a loop.
+func (a *learner) storedRouteFor(d *routing.Datagram) *storedRoute {
 	if d.Revisit {
 		return nil
 	}
-	ways, _ := a.ways.Get(d.Destination)
-	for i := range ways {
-		w := &ways[i]
-		if !w.parked && w.until > a.host.Now() && w.path[0] != d.Failed && w.path[len(w.path)-1] != d.Previous &&
-			a.culprit(w.path, d.Destination) == 0 && a.isNeighbour(w.path[0]) {
+	stored, _ := a.stored.Get(d.Destination)
+	for i := range stored {
+		w := &stored[i]
+		if !w.inactive && w.until > a.host.Now() && w.path[0] != d.Failed && w.path[len(w.path)-1] != d.Previous &&
+			a.firstAvoided(w.path, d.Destination) == 0 && a.isNeighbour(w.path[0]) {
 			return w
 		}
 	}
 	return nil
 }
 
-// culprit returns the first avoided relay of a path to dst, or zero.
-func (a *learner) culprit(path []routing.ID, dst routing.ID) routing.ID {
+// firstAvoided returns the first avoided relay of a path to dst, or zero.
+func (a *learner) firstAvoided(path []routing.ID, dst routing.ID) routing.ID {
 	for _, id := range path {
 		if id != dst && a.avoids(id) {
 			return id
@@ -82,17 +82,17 @@ func (a *learner) culprit(path []routing.ID, dst routing.ID) routing.ID {
 	return 0
 }
 
-func (a *learner) culpritOf(r routing.Route, dst routing.ID) routing.ID {
+func (a *learner) avoidedOn(r routing.Route, dst routing.ID) routing.ID {
 	if len(r.Path) > 0 {
-		return a.culprit(r.Path, dst)
+		return a.firstAvoided(r.Path, dst)
 	}
-	return a.culprit([]routing.ID{r.NextHop}, dst)
+	return a.firstAvoided([]routing.ID{r.NextHop}, dst)
 }
 
 // cleanRoute returns the base's best route to dst that passes no avoided node.
 func (a *learner) cleanRoute(dst routing.ID) (routing.Route, bool) {
 	for _, r := range a.baseRoutes(dst) {
-		if a.culpritOf(r, dst) == 0 && a.isNeighbour(r.NextHop) {
+		if a.avoidedOn(r, dst) == 0 && a.isNeighbour(r.NextHop) {
 			return r, true
 		}
 	}
@@ -112,11 +112,11 @@ func (a *learner) Steer(d *routing.Datagram) routing.Verdict {
 	var relay routing.ID
 	var hops int
 	if ahead := d.Ahead(); len(ahead) > 0 {
-		if relay = a.culprit(ahead[:1], d.Destination); ahead[len(ahead)-1] == d.Destination {
+		if relay = a.firstAvoided(ahead[:1], d.Destination); ahead[len(ahead)-1] == d.Destination {
 			hops = len(ahead)
 		}
 	} else if routes := a.baseRoutes(d.Destination); len(routes) > 0 {
-		relay, hops = a.culpritOf(routes[0], d.Destination), routes[0].Hops
+		relay, hops = a.avoidedOn(routes[0], d.Destination), routes[0].Hops
 	}
 	if relay == 0 {
 		return routing.Proceed
@@ -125,9 +125,9 @@ func (a *learner) Steer(d *routing.Datagram) routing.Verdict {
 		d.Unpin()
 		return routing.Proceed
 	}
-	w := a.wayFor(d)
+	w := a.storedRouteFor(d)
 	if a.losesDatagrams(relay) && (w == nil || a.ageing(w)) {
-		if hopeful := a.seek(d.Destination, relay, hops); hopeful && w == nil && d.Waited < patience {
+		if offerBy := a.seek(d.Destination, relay, hops); offerBy && w == nil && d.Waited < maxHold {
 			return routing.Hold
 		}
 	}
@@ -138,11 +138,11 @@ func (a *learner) Steer(d *routing.Datagram) routing.Verdict {
 }
 
 // ageing reports whether it is time to look for a successor to w.
-func (a *learner) ageing(w *way) bool {
-	return !a.traits.SourceRouted && w.until-a.host.Now() < patience
+func (a *learner) ageing(w *storedRoute) bool {
+	return !a.traits.SourceRouted && w.until-a.host.Now() < maxHold
 }
 
-// Rank removes the routes through avoided nodes. With none left it restores a way
+// Rank removes the routes through avoided nodes. With none left it restores one
 // from the knowledge base, and failing that leaves the routes as they were: the
 // only route is used, however bad (suspension of kind b).
 func (a *learner) Rank(d *routing.Datagram, routes []routing.Route) []routing.Route {
@@ -151,7 +151,7 @@ func (a *learner) Rank(d *routing.Datagram, routes []routing.Route) []routing.Ro
 	}
 	clean := 0
 	for i, r := range routes {
-		if a.culpritOf(r, d.Destination) == 0 {
+		if a.avoidedOn(r, d.Destination) == 0 {
 			routes[clean], routes[i] = r, routes[clean]
 			clean++
 		}
@@ -159,7 +159,7 @@ func (a *learner) Rank(d *routing.Datagram, routes []routing.Route) []routing.Ro
 	if clean > 0 {
 		return routes[:clean]
 	}
-	w := a.wayFor(d)
+	w := a.storedRouteFor(d)
 	switch {
 	case w == nil && len(routes) > 0:
 		a.host.Count("only_route", 1)
@@ -177,10 +177,10 @@ func (a *learner) Rank(d *routing.Datagram, routes []routing.Route) []routing.Ro
 // Pick keeps a later strategy from choosing a route that it has added through an
 // avoided node. Where there is no such route, the choice is left to it.
 func (a *learner) Pick(d *routing.Datagram, routes []routing.Route) (index int, ok bool) {
-	tainted := func(r routing.Route) bool { return a.culpritOf(r, d.Destination) != 0 }
-	if d.Control || a.avoided == 0 || !slices.ContainsFunc(routes, tainted) {
+	isAvoided := func(r routing.Route) bool { return a.avoidedOn(r, d.Destination) != 0 }
+	if d.Control || a.avoided == 0 || !slices.ContainsFunc(routes, isAvoided) {
 		return 0, false
 	}
-	index = slices.IndexFunc(routes, func(r routing.Route) bool { return !tainted(r) })
+	index = slices.IndexFunc(routes, func(r routing.Route) bool { return !isAvoided(r) })
 	return index, index >= 0
 }

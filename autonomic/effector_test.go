@@ -13,8 +13,8 @@ func TestSection42Delete(t *testing.T) {
 	b.offerRoutes(relay, spare)
 	b.a.update(far, []ID{relay, witness}, 3, detourLife)
 	b.audit(relay, self, sawNone)
-	if ways, _ := b.a.ways.Get(far); len(ways) > 0 {
-		t.Errorf("%+v outlived the deletion", ways)
+	if stored, _ := b.a.stored.Get(far); len(stored) > 0 {
+		t.Errorf("%+v outlived the deletion", stored)
 	}
 	b.Run(59 * time.Second)
 	b.wantHops(spare)
@@ -69,9 +69,9 @@ func TestSection42UpdateReplacesAWay(t *testing.T) {
 	for _, path := range [][]ID{{relay, 20}, {spare, 21}, {relay, 22}} {
 		b.a.update(far, path, 3, detourLife)
 	}
-	ways, _ := b.a.ways.Get(far)
-	if routes := b.a.Rank(b.datagram(self), nil); len(ways) != 2 || !slices.Equal(routes[0].Path, []ID{relay, 22}) {
-		t.Errorf("ways %+v give %+v", ways, routes)
+	stored, _ := b.a.stored.Get(far)
+	if routes := b.a.Rank(b.datagram(self), nil); len(stored) != 2 || !slices.Equal(routes[0].Path, []ID{relay, 22}) {
+		t.Errorf("ways %+v give %+v", stored, routes)
 	}
 }
 

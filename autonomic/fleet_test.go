@@ -43,19 +43,19 @@ func misbehave(t *testing.T, f *stacktest.Fleet, id manet.ID, fault mesh.Fault) 
 // arrive, and the hops of the last.
 func stream(f *stacktest.Fleet, d time.Duration) (share float64, hops int) {
 	const gap = 200 * time.Millisecond
-	var parcels []*stacktest.Parcel
+	var datagrams []*stacktest.Datagram
 	for range d / gap {
-		parcels = append(parcels, f.Send(1, 6))
+		datagrams = append(datagrams, f.Send(1, 6))
 		f.Run(gap)
 	}
 	f.Run(time.Second)
 	arrived := 0
-	for _, p := range parcels {
+	for _, p := range datagrams {
 		if p.Arrived {
 			arrived, hops = arrived+1, p.Hops
 		}
 	}
-	return float64(arrived) / float64(len(parcels)), hops
+	return float64(arrived) / float64(len(datagrams)), hops
 }
 
 func TestRLARoutesRoundABadRelay(t *testing.T) {
@@ -88,7 +88,7 @@ func TestRLAReturnsToARelayThatMends(t *testing.T) {
 		misbehave(t, f, 2, mesh.Fault{})
 		f.Run(30 * time.Second)
 		if share, hops := stream(f, 5*time.Second); share < 1 || hops != 3 {
-			t.Errorf("%.2f arrive, in %d hops, once it has mended", share, hops)
+			t.Errorf("%.2f arrive, in %d hops, once it has recovered", share, hops)
 		}
 	})
 }

@@ -85,7 +85,7 @@ func take[T any](b *bench, kind routing.Kind) (bodies []T, to []ID) {
 func (b *bench) provoke(next, source ID) (q question, to ID) {
 	b.t.Helper()
 	for range 600 {
-		for range maxMarks {
+		for range maxSample {
 			b.observe(routing.Forwarded, next, b.datagram(source))
 		}
 		b.Run(100 * time.Millisecond)
@@ -99,17 +99,17 @@ func (b *bench) provoke(next, source ID) (q question, to ID) {
 
 // The answers to an audit of eight datagrams.
 const (
-	sawNone markSet = 0
-	sawHalf markSet = 0x0f
-	sawMost markSet = 0x7f
-	sawAll  markSet = 0xff
+	sawNone sampleSet = 0
+	sawHalf sampleSet = 0x0f
+	sawMost sampleSet = 0x7f
+	sawAll  sampleSet = 0xff
 )
 
 // audit runs one audit of a neighbour, whose witness has seen the given datagrams.
-func (b *bench) audit(next, source ID, seen markSet) {
+func (b *bench) audit(next, source ID, seen sampleSet) {
 	b.t.Helper()
 	q, _ := b.provoke(next, source)
-	hear(b, kindTestimony, testimony{q.Number, far, seen, 0}, witness, next)
+	hear(b, kindAnswer, answer{q.Number, far, seen, 0}, witness, next)
 }
 
 // rank returns the first hops that the agent leaves to a new datagram.

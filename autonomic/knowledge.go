@@ -9,19 +9,19 @@ import (
 	"github.com/manet/manet/routing"
 )
 
-// conduct is the kind of an event: the paper's NRE and RFE, by whom they concern.
-type conduct uint8
+// eventKind is the kind of an event: the paper's NRE and RFE, by whom they concern.
+type eventKind uint8
 
 const (
-	servedUs     conduct = iota // passed on a datagram of this node's, or answered its request
-	servedOthers                // passed on another node's
-	reliedOnUs                  // gave this node a datagram to pass on
-	saidToServe                 // in another node's warning
+	servedUs     eventKind = iota // passed on a datagram of this node's, or answered its request
+	servedOthers                  // passed on another node's
+	reliedOnUs                    // gave this node a datagram to pass on
+	saidToServe                   // in another node's warning
 	failedUs
 	failedOthers
 	erred // withdrew a route, or came and went
 	saidToFail
-	conducts
+	eventKinds
 )
 
 const (
@@ -32,16 +32,16 @@ const (
 	eventLife = time.Minute
 	// rateSamples is the n of equation 4.
 	rateSamples = 10
-	// A node whose attitude has turned so many times within ficklePeriod is Unknown.
-	fickleTurns  = 4
-	ficklePeriod = 10 * time.Second
-	// goodwill is the favourable events that the threshold starts from.
-	goodwill = 8
+	// A node whose attitude has turned so many times within unstablePeriod is Unknown.
+	unstableTurns  = 4
+	unstablePeriod = 10 * time.Second
+	// priorGood is the favourable events that the threshold starts from.
+	priorGood = 8
 )
 
 type event struct {
-	conduct conduct
-	at      time.Duration
+	kind eventKind
+	at   time.Duration
 }
 
 // profile is what is known of one node.
@@ -51,14 +51,14 @@ type profile struct {
 	class  Attitude
 	turns  []time.Duration // the last few times that class went from helpful to not, or back
 
-	standing standing
-	until    time.Duration // when the standing lapses
-	warned   time.Duration // until when the fleet needs no new warning of it
+	status status
+	until  time.Duration // when the status lapses
+	warned time.Duration // until when the fleet needs no new warning of it
 
-	muted   [conducts]time.Duration // until when the monitor ignores repeats
-	trust   int                     // audits passed in a row
-	vouched time.Duration           // until when it needs no other
-	broken  time.Duration           // when its link last broke in use, or zero
+	muted        [eventKinds]time.Duration // until when the monitor ignores repeats
+	trust        int                       // audits passed in a row
+	trustedUntil time.Duration             // until when it needs no other
+	broken       time.Duration             // when its link last broke in use, or zero
 }
 
 // knowledge is the analyzer and its Local Knowledge Base.
@@ -76,7 +76,7 @@ func newKnowledge() knowledge {
 	return knowledge{nodes: table.New[routing.ID, *profile](maxKnown), depth: 2 * minDepth}
 }
 
-func (k *knowledge) add(p *profile, c conduct, now time.Duration) {
+func (k *knowledge) add(p *profile, c eventKind, now time.Duration) {
 	k.arrivals++
 	p.events = append(p.events, event{c, now})
 	p.tally[c]++
@@ -89,7 +89,7 @@ func (p *profile) forget(n int) {
 		return
 	}
 	for _, e := range p.events[:n] {
-		p.tally[e.conduct]--
+		p.tally[e.kind]--
 	}
 	p.events = slices.Delete(p.events, 0, n)
 }
@@ -108,22 +108,22 @@ func (p *profile) reclassify(now time.Duration) {
 	class := p.tally.classify()
 	if class != Unknown && p.class != Unknown && (class >= Cooperative) != (p.class >= Cooperative) {
 		p.turns = append(p.turns, now)
-		p.turns = p.turns[max(len(p.turns)-fickleTurns, 0):]
+		p.turns = p.turns[max(len(p.turns)-unstableTurns, 0):]
 	}
 	p.class = class
 }
 
 func (p *profile) attitude(now time.Duration) Attitude {
-	if len(p.turns) == fickleTurns && now-p.turns[0] < ficklePeriod {
+	if len(p.turns) == unstableTurns && now-p.turns[0] < unstablePeriod {
 		return Unknown
 	}
 	return p.class
 }
 
 // threshold is the PST of equation 5, for judging one node by the others.
-// Hearsay, which is mostly bad news, stays out of it.
+// Second-hand evidence, which is mostly bad news, stays out of it.
 func (k *knowledge) threshold(judged *profile) float64 {
-	good, bad := goodwill, 0
+	good, bad := priorGood, 0
 	for _, p := range k.nodes.All() {
 		if p != judged {
 			good += p.tally.good() - p.tally[saidToServe]

@@ -102,7 +102,7 @@ func TestEquation5Threshold(t *testing.T) {
 	judged := b.a.report(relay, &tally{failedUs: 8}, high)
 	equal(t, "with no other node", b.a.knowledge.threshold(judged), 1)
 	b.a.report(spare, &tally{servedUs: 7, erred: 5, saidToFail: 8}, high)
-	equal(t, "NRE/(NRE+RFE)", b.a.knowledge.threshold(judged), (goodwill+7.0)/(goodwill+7+5))
+	equal(t, "NRE/(NRE+RFE)", b.a.knowledge.threshold(judged), (priorGood+7.0)/(priorGood+7+5))
 }
 
 func TestSection43Planner(t *testing.T) {
@@ -110,7 +110,7 @@ func TestSection43Planner(t *testing.T) {
 		name      string
 		events    tally
 		threshold float64
-		want      standing
+		want      status
 	}{
 		{"PS near 0", tally{servedUs: 3, failedUs: 17}, 1, deleted},
 		{"just above", tally{servedUs: 4, failedUs: 16}, 1, suspended},

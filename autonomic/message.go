@@ -12,21 +12,21 @@ import (
 const (
 	kindQuestion routing.Kind = routing.KindPrivate + iota
 	kindReferral
-	kindTestimony
+	kindAnswer
 	kindWarning
 )
 
-// maxMarks is the most datagrams in one audit: the bits of a markSet.
-const maxMarks = 8
+// maxSample is the most datagrams in one audit: the bits of a sampleSet.
+const maxSample = 8
 
-// markSet has a bit for each mark of a question.
-type markSet uint8
+// sampleSet has a bit for each fingerprint of a question.
+type sampleSet uint8
 
 // question asks a relay, or the destination, what became of some datagrams.
 type question struct {
-	Number      routing.Seq
-	Destination routing.ID
-	Marks       []mark
+	Number       routing.Seq
+	Destination  routing.ID
+	Fingerprints []fingerprint
 }
 
 // referral is a question that the relay passes to its own next hop, the witness.
@@ -34,14 +34,14 @@ type referral struct {
 	Question question
 	Asker    routing.ID
 	// Excused are the datagrams that the witness need not have seen.
-	Excused markSet
+	Excused sampleSet
 }
 
-// testimony answers a question.
-type testimony struct {
+// answer says which datagrams of a question were seen.
+type answer struct {
 	Number        routing.Seq
 	Destination   routing.ID
-	Seen, Excused markSet
+	Seen, Excused sampleSet
 }
 
 // warning floods the evidence against a relay.
@@ -76,15 +76,15 @@ type offer struct {
 type deadEnd struct{ Destination routing.ID }
 
 func (q *question) valid() bool {
-	return q.Destination != 0 && len(q.Marks) > 0 && len(q.Marks) <= maxMarks
+	return q.Destination != 0 && len(q.Fingerprints) > 0 && len(q.Fingerprints) <= maxSample
 }
-func (r *referral) valid() bool  { return r.Question.valid() && r.Asker != 0 }
-func (t *testimony) valid() bool { return t.Destination != 0 }
-func (n *deadEnd) valid() bool   { return n.Destination != 0 }
+func (r *referral) valid() bool { return r.Question.valid() && r.Asker != 0 }
+func (t *answer) valid() bool   { return t.Destination != 0 }
+func (n *deadEnd) valid() bool  { return n.Destination != 0 }
 
 func (w *warning) valid() bool {
 	return w.Flood.Origin != 0 && w.Relay != 0 && w.TTL > 0 && w.TTL < routing.MaxPath &&
-		w.Failed > 0 && int(w.Served)+int(w.Failed) <= hearsayWeight
+		w.Failed > 0 && int(w.Served)+int(w.Failed) <= maxWarningWeight
 }
 
 func (r *request) valid() bool {

@@ -6,20 +6,20 @@ import (
 	"github.com/manet/manet/routing"
 )
 
-// standing is the action in force on the routes through a node.
-type standing uint8
+// status is the action in force on the routes through a node.
+type status uint8
 
 const (
-	inUse     standing = iota // UPD_ENT
-	suspended                 // SUSP_ENT, until the analyzer says otherwise (kind a)
-	deleted                   // DEL_ENT
+	inUse     status = iota // UPD_ENT
+	suspended               // SUSP_ENT, until the analyzer says otherwise (kind a)
+	deleted                 // DEL_ENT
 )
 
 // nearZero is the score up to which routes are deleted.
 const nearZero = 0.15
 
 // verdict is the planner's algorithm, for a node and the threshold PST.
-func verdict(t *tally, threshold, margin float64) standing {
+func verdict(t *tally, threshold, margin float64) status {
 	switch score := t.score(); {
 	case t.bad() < minEvidence || score >= threshold-margin:
 		return inUse
@@ -34,8 +34,8 @@ func verdict(t *tally, threshold, margin float64) standing {
 // margin, so that a node near the threshold does not flicker.
 func (a *learner) plan(id routing.ID, p *profile, badNews bool) {
 	if !badNews {
-		if p.standing != inUse && verdict(&p.tally, a.knowledge.threshold(p), a.settings.Margin/2) == inUse {
-			a.setStanding(p, inUse)
+		if p.status != inUse && verdict(&p.tally, a.knowledge.threshold(p), a.settings.Margin/2) == inUse {
+			a.setStatus(p, inUse)
 			a.host.Count("reinstated", 1)
 		}
 		return
@@ -44,22 +44,22 @@ func (a *learner) plan(id routing.ID, p *profile, badNews bool) {
 	if s == inUse {
 		return
 	}
-	if p.standing == inUse {
+	if p.status == inUse {
 		a.host.Count("suspensions", 1)
 	}
-	a.setStanding(p, s)
+	a.setStatus(p, s)
 	p.until = a.host.Now() + a.settings.Suspension
 	if s == deleted {
 		p.until += a.settings.Suspension
-		a.forgetWaysThrough(id)
+		a.deleteThrough(id)
 	}
 }
 
-func (a *learner) setStanding(p *profile, s standing) {
-	if p.standing != inUse {
+func (a *learner) setStatus(p *profile, s status) {
+	if p.status != inUse {
 		a.avoided--
 	}
-	if p.standing = s; s != inUse {
+	if p.status = s; s != inUse {
 		a.avoided++
 	}
 }
@@ -67,37 +67,39 @@ func (a *learner) setStanding(p *profile, s standing) {
 // avoids reports whether routes through id give way to others.
 func (a *learner) avoids(id routing.ID) bool {
 	p, ok := a.knowledge.nodes.Get(id)
-	return ok && p.standing != inUse
+	return ok && p.status != inUse
 }
 
 // losesDatagrams reports whether id is avoided for more than errors and flaps,
 // which the base survives, and so is worth a search for a way round.
 func (a *learner) losesDatagrams(id routing.ID) bool {
 	p, ok := a.knowledge.nodes.Get(id)
-	return ok && p.standing != inUse && p.tally.bad() > p.tally[erred]
+	return ok && p.status != inUse && p.tally.bad() > p.tally[erred]
 }
 
 // review ages all that the agent knows. A node whose suspension has run out
-// starts afresh, since nothing else could show that it has mended.
+// starts afresh, since nothing else could show that it has recovered.
 func (a *learner) review() {
 	k, now := &a.knowledge, a.host.Now()
 	k.resize(now)
 	k.nodes.DeleteFunc(func(_ routing.ID, p *profile) bool {
 		switch {
-		case p.standing == inUse:
+		case p.status == inUse:
 			if p.expire(now, k.depth) {
 				p.reclassify(now)
 			}
 		case now >= p.until:
-			a.setStanding(p, inUse)
+			a.setStatus(p, inUse)
 			a.host.Count("retrials", 1)
 			return true
 		}
 		return len(p.events) == 0 && (p.broken == 0 || now-p.broken > maxOutage)
 	})
-	a.ledger.Trim(func(e passage) bool { return now-e.at > ledgerLife })
-	a.lanes.DeleteFunc(func(_ laneKey, l *lane) bool { return now-l.used > laneLife })
-	a.ways.DeleteFunc(func(_ routing.ID, ways []way) bool { return len(ways) == 0 || now-ways[0].learnt > detourLife })
+	a.datagramLog.Trim(func(e logEntry) bool { return now-e.at > logLife })
+	a.audits.DeleteFunc(func(_ routeKey, l *audit) bool { return now-l.used > auditLife })
+	a.stored.DeleteFunc(func(_ routing.ID, stored []storedRoute) bool {
+		return len(stored) == 0 || now-stored[0].learnt > detourLife
+	})
 	a.searches.DeleteFunc(func(_ routing.ID, s *search) bool { return now-s.due > searchMemory })
 	a.notices.Trim(func(at time.Duration) bool { return now-at > noticeGap })
 }

@@ -65,7 +65,7 @@ func TestIntervalsStayInBounds(t *testing.T) {
 
 // play makes a move on RLA. Its messages are well formed, and say anything.
 func (b *bench) play(m move) {
-	from, bits := max(m.A, relay), markSet(m.Count)
+	from, bits := max(m.A, relay), sampleSet(m.Count)
 	switch m.What % 9 {
 	case 0:
 		b.Link(b.a, from)
@@ -82,7 +82,7 @@ func (b *bench) play(m move) {
 	case 6:
 		hear(b, routing.KindRequest, request{Number: routing.Seq(m.What), TTL: 2, Destination: m.B, Path: []ID{from}}, from)
 	case 7:
-		hear(b, kindQuestion, question{Destination: m.B, Marks: []mark{mark(bits)}}, from)
+		hear(b, kindQuestion, question{Destination: m.B, Fingerprints: []fingerprint{fingerprint(bits)}}, from)
 	case 8:
 		b.a.Steer(b.datagram(m.B))
 	}
@@ -97,7 +97,7 @@ func TestOnlyRouteIsNeverSuspended(t *testing.T) {
 		for _, m := range history {
 			b.play(m)
 			d := b.datagram(self)
-			d.Waited = patience
+			d.Waited = maxHold
 			verdict, next := b.a.Steer(d), b.rank()
 			if verdict != routing.Proceed || len(next) != 1 || next[0] != relay && !slices.Contains(b.Up, next[0]) {
 				t.Fatalf("verdict %d and next hops %v after %+v", verdict, next, m)
@@ -139,7 +139,7 @@ func TestKnowledgeBaseIsBoundedAndDrains(t *testing.T) {
 			}
 			avoided := 0
 			for id, p := range k.nodes.All() {
-				if p.standing != inUse {
+				if p.status != inUse {
 					avoided++
 				}
 				if len(p.events) > maxDepth || p.tally.total() != len(p.events) {
@@ -151,7 +151,7 @@ func TestKnowledgeBaseIsBoundedAndDrains(t *testing.T) {
 			}
 		}
 		b.Run(eventLife + 2*time.Second)
-		if left := k.nodes.Len() + b.a.lanes.Len() + b.a.ways.Len() + b.a.searches.Len() + b.a.avoided; left > 0 {
+		if left := k.nodes.Len() + b.a.audits.Len() + b.a.stored.Len() + b.a.searches.Len() + b.a.avoided; left > 0 {
 			t.Fatalf("%d entries are left after a minute of peace", left)
 		}
 	})

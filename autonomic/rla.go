@@ -33,8 +33,8 @@ type RLA struct {
 // The limits of the tables.
 const (
 	maxKnown  = 512 // nodes in the knowledge base
-	maxLanes  = 256
-	maxLedger = 4096
+	maxAudits = 256
+	maxLogged = 4096
 	maxRoutes = 256 // destinations with remembered routes, or with searches
 	maxFloods = 1024
 )
@@ -55,13 +55,13 @@ func (s RLA) NewAgent(h routing.Host) (routing.Agent, error) {
 	}
 	a := &learner{
 		host: h, settings: s, self: h.ID(), traits: h.Traits(),
-		knowledge: newKnowledge(),
-		ledger:    table.New[mark, passage](maxLedger),
-		lanes:     table.New[laneKey, *lane](maxLanes),
-		ways:      table.New[routing.ID, []way](maxRoutes),
-		searches:  table.New[routing.ID, *search](maxRoutes),
-		notices:   table.New[laneKey, time.Duration](maxRoutes),
-		floods:    routekit.NewFloods[int](h, maxFloods, floodHold),
+		knowledge:   newKnowledge(),
+		datagramLog: table.New[fingerprint, logEntry](maxLogged),
+		audits:      table.New[routeKey, *audit](maxAudits),
+		stored:      table.New[routing.ID, []storedRoute](maxRoutes),
+		searches:    table.New[routing.ID, *search](maxRoutes),
+		notices:     table.New[routeKey, time.Duration](maxRoutes),
+		floods:      routekit.NewFloods[int](h, maxFloods, floodHold),
 
 		searchRate: routekit.Limiter{Every: 250 * time.Millisecond, Burst: 8},
 		warnRate:   routekit.Limiter{Every: 2 * time.Second, Burst: 4},
@@ -85,15 +85,15 @@ type learner struct {
 	knowledge knowledge
 	avoided   int // how many of its nodes are suspended or deleted
 
-	ledger  *table.Table[mark, passage]
-	lanes   *table.Table[laneKey, *lane]
-	auditor routing.Timer
-	auditAt time.Duration // when it fires
-	crowd   crowding
+	datagramLog *table.Table[fingerprint, logEntry]
+	audits      *table.Table[routeKey, *audit]
+	auditor     routing.Timer
+	auditAt     time.Duration // when it fires
+	congestion  congestion
 
-	ways     *table.Table[routing.ID, []way] // by destination, newest first
+	stored   *table.Table[routing.ID, []storedRoute] // by destination, newest first
 	searches *table.Table[routing.ID, *search]
-	notices  *table.Table[laneKey, time.Duration] // when a node was last told that its way had failed
+	notices  *table.Table[routeKey, time.Duration] // when a node was last told that its route had failed
 
 	floods               *routekit.Floods[int] // the note counts the offers made
 	number               routing.Seq           // of the last question or flood
@@ -111,8 +111,8 @@ func (a *learner) Receive(m routing.Message) error {
 		return dispatch(m, a.onQuestion)
 	case kindReferral:
 		return dispatch(m, a.onReferral)
-	case kindTestimony:
-		return dispatch(m, a.onTestimony)
+	case kindAnswer:
+		return dispatch(m, a.onAnswer)
 	case kindWarning:
 		return dispatch(m, a.onWarning)
 	case routing.KindRequest:
@@ -149,7 +149,7 @@ func (a *learner) Opinion(id routing.ID) (routing.Opinion, bool) {
 	if !ok {
 		return routing.Opinion{Label: Unknown.String(), Score: 1}, true
 	}
-	return routing.Opinion{Label: p.attitude(a.host.Now()).String(), Score: p.tally.score(), Avoid: p.standing != inUse}, true
+	return routing.Opinion{Label: p.attitude(a.host.Now()).String(), Score: p.tally.score(), Avoid: p.status != inUse}, true
 }
 
 func (a *learner) isNeighbour(id routing.ID) bool {

@@ -16,8 +16,8 @@ const (
 	requestJitter = 20 * time.Millisecond
 	// ringWait is the wait for an offer, for each hop of the ring.
 	ringWait = 60 * time.Millisecond
-	// patience is the longest that a datagram waits for a way round.
-	patience = time.Second
+	// maxHold is the longest that a datagram waits for a way round.
+	maxHold = time.Second
 	// Once every ring has failed, the widest is tried at growing intervals.
 	firstRetry   = 2 * time.Second
 	longestRetry = 16 * time.Second
@@ -32,7 +32,7 @@ var rings = [...]uint8{1, 2, 4, 16}
 type search struct {
 	attempts int
 	due      time.Duration // when the next request may leave
-	hopeful  time.Duration // until when an offer may still come
+	offerBy  time.Duration // until when an offer may still come
 	best     int           // the hops of the offer taken since the last request, or zero
 }
 
@@ -53,7 +53,7 @@ func (a *learner) seek(dst, relay routing.ID, hops int) bool {
 		ttl := rings[min(s.attempts, last)]
 		s.due, s.best = now+time.Duration(min(ttl, 8))*ringWait, 0
 		if s.attempts <= last {
-			s.hopeful = s.due
+			s.offerBy = s.due
 		}
 		if s.attempts >= last {
 			s.due += routekit.Backoff(firstRetry, longestRetry, s.attempts-last)
@@ -64,12 +64,12 @@ func (a *learner) seek(dst, relay routing.ID, hops int) bool {
 		a.host.Count("searches", 1)
 		a.host.Broadcast(routing.KindRequest, routing.Encode(&r), 0)
 	}
-	return now < s.hopeful
+	return now < s.offerBy
 }
 
 func (a *learner) onRequest(m routing.Message, r *request) {
 	if r.Avoid == a.self || r.Path[len(r.Path)-1] != m.From || slices.Contains(r.Path, a.self) ||
-		a.culprit(r.Path[1:], 0) != 0 {
+		a.firstAvoided(r.Path[1:], 0) != 0 {
 		return
 	}
 	offers, first := a.floods.See(routekit.Flood{Origin: r.Path[0], Boot: r.Boot, Number: r.Number})
@@ -112,7 +112,7 @@ func (a *learner) onOffer(m routing.Message, o *offer) {
 	path := append(routekit.AppendReversed(nil, m.Path[:len(m.Path)-1]), o.Onward...)
 	hops := len(m.Path) - 1 + int(o.Hops)
 	if s.best != 0 && hops >= s.best || len(path) >= routing.MaxPath || !routekit.ValidPath(path) ||
-		slices.Contains(path, a.self) || a.culprit(path, o.Destination) != 0 {
+		slices.Contains(path, a.self) || a.firstAvoided(path, o.Destination) != 0 {
 		return
 	}
 	life := detourLife
@@ -121,7 +121,7 @@ func (a *learner) onOffer(m routing.Message, o *offer) {
 	} else if a.host.Plain() {
 		life = plainDetourLife
 	}
-	*s = search{best: hops, due: a.host.Now() + ringWait, hopeful: a.host.Now() + ringWait}
+	*s = search{best: hops, due: a.host.Now() + ringWait, offerBy: a.host.Now() + ringWait}
 	a.update(o.Destination, path, hops, life)
 	a.host.Wake(o.Destination)
 }

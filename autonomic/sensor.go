@@ -35,9 +35,9 @@ func (a *learner) Observe(e *routing.Event) {
 	case routing.ControlReceived:
 		switch e.Message {
 		case routing.KindReply:
-			a.glimpse(e.Neighbour, servedUs)
+			a.reportMinor(e.Neighbour, servedUs)
 		case routing.KindError:
-			a.glimpse(e.Neighbour, erred)
+			a.reportMinor(e.Neighbour, erred)
 		}
 	}
 }
@@ -45,12 +45,12 @@ func (a *learner) Observe(e *routing.Event) {
 func (a *learner) senseDatagram(kind routing.EventKind, neighbour routing.ID, d *routing.Datagram) {
 	switch kind {
 	case routing.Received:
-		a.enter(d)
+		a.logArrival(d)
 		if d.Source != neighbour {
-			a.glimpse(neighbour, servedOthers)
+			a.reportMinor(neighbour, servedOthers)
 		}
 		if d.Destination != a.self {
-			a.glimpse(neighbour, reliedOnUs)
+			a.reportMinor(neighbour, reliedOnUs)
 		}
 	case routing.Forwarded:
 		a.advance(d, queued, neighbour)
@@ -61,9 +61,9 @@ func (a *learner) senseDatagram(kind routing.EventKind, neighbour routing.ID, d 
 		a.advance(d, handedOver, neighbour)
 	case routing.Overheard:
 		if d.Source == a.self {
-			a.glimpse(neighbour, servedUs)
+			a.reportMinor(neighbour, servedUs)
 		} else if d.Source != neighbour {
-			a.glimpse(neighbour, servedOthers)
+			a.reportMinor(neighbour, servedOthers)
 		}
 	}
 }
@@ -88,8 +88,8 @@ const (
 	high                   // about its dealings with this node
 )
 
-// glimpse reports a minor event about a neighbour, unless it is a repeat.
-func (a *learner) glimpse(id routing.ID, c conduct) {
+// reportMinor reports a minor event about a neighbour, unless it is a repeat.
+func (a *learner) reportMinor(id routing.ID, c eventKind) {
 	now := a.host.Now()
 	if p, ok := a.knowledge.nodes.Get(id); ok && now < p.muted[c] {
 		return
@@ -115,7 +115,7 @@ func (a *learner) report(id routing.ID, t *tally, grade priority) *profile {
 	p := a.profile(id)
 	for c, n := range t {
 		for range n {
-			k.add(p, conduct(c), now)
+			k.add(p, eventKind(c), now)
 		}
 	}
 	p.reclassify(now)
@@ -132,7 +132,7 @@ func (a *learner) profile(id routing.ID) *profile {
 	if !ok {
 		p = &profile{}
 		if _, oldest, _ := nodes.Oldest(); nodes.Full() {
-			a.setStanding(oldest, inUse)
+			a.setStatus(oldest, inUse)
 		}
 	}
 	a.countEviction(nodes.Put(id, p), "nodes_evicted")

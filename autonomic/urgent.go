@@ -21,7 +21,7 @@ func (a *learner) decideAtOnce(e *routing.Event) {
 	case routing.NeighbourDown:
 		a.linkBroke(e.Neighbour)
 	case routing.RouteLost:
-		a.park(e.Destination, e.Neighbour)
+		a.suspendThrough(e.Destination, e.Neighbour)
 	case routing.PathBroken:
 		a.tellDeadEnd(d)
 	case routing.Received:
@@ -30,23 +30,23 @@ func (a *learner) decideAtOnce(e *routing.Event) {
 			a.tellDeadEnd(d)
 		}
 		if d.Revisit && len(d.Path) == 0 {
-			a.ways.Delete(d.Destination) // one of them may have led it back
+			a.stored.Delete(d.Destination) // one of them may have led it back
 		}
 	}
 }
 
-// linkBroke suspends the ways over a link, and calls off its audits: what the
-// neighbour never got is not its fault.
+// linkBroke suspends the stored routes over a link, and calls off its audits:
+// what the neighbour never got is not its fault.
 func (a *learner) linkBroke(id routing.ID) {
-	for dst := range a.ways.All() {
-		a.park(dst, id)
+	for dst := range a.stored.All() {
+		a.suspendThrough(dst, id)
 	}
 	now := a.host.Now()
-	for key, l := range a.lanes.All() {
+	for key, l := range a.audits.All() {
 		if key.node != id {
 			continue
 		}
-		if a.lanes.Delete(key); now-l.used < activeFor {
+		if a.audits.Delete(key); now-l.used < activeFor {
 			a.profile(id).broken = now
 		}
 	}
@@ -58,7 +58,7 @@ func (a *learner) tellDeadEnd(d *routing.Datagram) {
 	if d.Control || d.At == 0 || a.traits.SourceRouted {
 		return
 	}
-	key, now := laneKey{d.Path[0], d.Destination}, a.host.Now()
+	key, now := routeKey{d.Path[0], d.Destination}, a.host.Now()
 	if at, ok := a.notices.Get(key); ok && now-at < noticeGap {
 		return
 	}
@@ -66,12 +66,12 @@ func (a *learner) tellDeadEnd(d *routing.Datagram) {
 	a.host.SendAlong(routekit.AppendReversed(nil, d.Path[:d.At]), routing.KindError, routing.Encode(&deadEnd{d.Destination}))
 }
 
-// onDeadEnd deletes the way by which the destination can no longer be reached.
+// onDeadEnd deletes the stored route by which the destination can no longer be reached.
 func (a *learner) onDeadEnd(m routing.Message, n *deadEnd) {
-	ways, _ := a.ways.Get(n.Destination)
-	for i, w := range ways {
+	stored, _ := a.stored.Get(n.Destination)
+	for i, w := range stored {
 		if w.path[0] == m.From {
-			a.ways.Put(n.Destination, append(ways[:i], ways[i+1:]...))
+			a.stored.Put(n.Destination, append(stored[:i], stored[i+1:]...))
 			return
 		}
 	}

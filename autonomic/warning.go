@@ -12,8 +12,8 @@ import (
 // Warnings spare each of them the losses of finding out (section 4.5).
 
 const (
-	// hearsayWeight is the most events that a warning counts as.
-	hearsayWeight = 8
+	// maxWarningWeight is the most events that a warning counts as.
+	maxWarningWeight = 8
 	// warningJitter is long enough for a warning to share another message's frame.
 	warningJitter = 200 * time.Millisecond
 	floodHold     = 10 * time.Second
@@ -23,12 +23,12 @@ const (
 func (a *learner) warn(relay routing.ID, p *profile) {
 	now := a.host.Now()
 	served, failed := p.tally[servedUs]+p.tally[servedOthers], p.tally[failedUs]+p.tally[failedOthers]
-	if a.settings.WarningHops < 0 || p.standing == inUse || failed < minEvidence || now < p.warned || !a.warnRate.Allow(now) {
+	if a.settings.WarningHops < 0 || p.status == inUse || failed < minEvidence || now < p.warned || !a.warnRate.Allow(now) {
 		return
 	}
-	if n := served + failed; n > hearsayWeight {
-		failed = int(math.Ceil(float64(failed*hearsayWeight) / float64(n)))
-		served = hearsayWeight - failed
+	if n := served + failed; n > maxWarningWeight {
+		failed = int(math.Ceil(float64(failed*maxWarningWeight) / float64(n)))
+		served = maxWarningWeight - failed
 	}
 	p.warned = now + a.settings.Suspension/2
 	a.number++
@@ -50,7 +50,7 @@ func (a *learner) onWarning(_ routing.Message, w *warning) {
 			grade = medium
 		}
 		if p := a.report(w.Relay, &tally{saidToServe: int(w.Served), saidToFail: int(w.Failed)}, grade); p != nil {
-			p.trust, p.vouched, p.warned = 0, 0, a.host.Now()+a.settings.Suspension/2
+			p.trust, p.trustedUntil, p.warned = 0, 0, a.host.Now()+a.settings.Suspension/2
 		}
 	}
 	if w.TTL--; w.TTL > 0 {

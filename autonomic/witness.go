@@ -9,18 +9,18 @@ import (
 // This file is the side of an audit that answers: the relay's and the witness's.
 
 const (
-	// ledgerLife is longer than any question takes to be put.
-	ledgerLife = 8 * time.Second
+	// logLife is longer than any question takes to be put.
+	logLife = 8 * time.Second
 	// heldWithin is a little over the time in which a held datagram is routed again.
 	heldWithin = 300 * time.Millisecond
 )
 
-// mark is the fingerprint of a datagram.
-type mark uint32
+// fingerprint is a hash that names a datagram.
+type fingerprint uint32
 
-func markOf(d *routing.Datagram) mark {
+func fingerprintOf(d *routing.Datagram) fingerprint {
 	const odd = 0x9e3779b97f4a7c15
-	return mark(((uint64(d.Source)*odd ^ d.Serial) * odd) >> 32)
+	return fingerprint(((uint64(d.Source)*odd ^ d.Serial) * odd) >> 32)
 }
 
 // stage is how far a datagram has come within this node.
@@ -29,20 +29,20 @@ type stage uint8
 const (
 	arrived    stage = iota
 	steered          // and then held by a strategy, or dropped
-	stranded         // for want of a route
+	unrouted         // for want of a route
 	queued           // for the next hop
 	handedOver       // and acknowledged
 )
 
-// passage is the ledger's entry on a datagram that came from a neighbour.
-type passage struct {
+// logEntry is what became of a datagram that came from a neighbour.
+type logEntry struct {
 	at    time.Duration
 	stage stage
 	next  routing.ID
 }
 
 // excuses reports whether witness cannot be expected to have seen the datagram.
-func (e passage) excuses(witness routing.ID, now time.Duration) bool {
+func (e logEntry) excuses(witness routing.ID, now time.Duration) bool {
 	switch e.stage {
 	case arrived:
 		return false
@@ -54,13 +54,13 @@ func (e passage) excuses(witness routing.ID, now time.Duration) bool {
 	return true
 }
 
-func (a *learner) enter(d *routing.Datagram) {
-	a.countEviction(a.ledger.Put(markOf(d), passage{at: a.host.Now()}), "ledger_evicted")
+func (a *learner) logArrival(d *routing.Datagram) {
+	a.countEviction(a.datagramLog.Put(fingerprintOf(d), logEntry{at: a.host.Now()}), "ledger_evicted")
 }
 
 // NoRoute only takes note: the upstream node's base will hear of the loss.
 func (a *learner) NoRoute(d *routing.Datagram) routing.Verdict {
-	a.advance(d, stranded, 0)
+	a.advance(d, unrouted, 0)
 	return routing.Proceed
 }
 
@@ -71,7 +71,7 @@ func (a *learner) advance(d *routing.Datagram, s stage, next routing.ID) {
 	if s == queued && a.host.Plain() {
 		s = handedOver // nothing more will be heard of it
 	}
-	a.ledger.Put(markOf(d), passage{a.host.Now(), s, next})
+	a.datagramLog.Put(fingerprintOf(d), logEntry{a.host.Now(), s, next})
 }
 
 // onQuestion refers a question to the node that should have had the datagrams.
@@ -79,18 +79,18 @@ func (a *learner) advance(d *routing.Datagram, s stage, next routing.ID) {
 // or went elsewhere. Credit takes a witness.
 func (a *learner) onQuestion(m routing.Message, q *question) {
 	if q.Destination == a.self {
-		a.host.SendTo(m.Origin, kindTestimony, a.testify(q, 0))
+		a.host.SendTo(m.Origin, kindAnswer, a.encodeAnswer(q, 0))
 		return
 	}
 	witness := a.witnessFor(q)
-	var excused markSet
-	for i, k := range q.Marks {
-		if e, ok := a.ledger.Get(k); !ok || e.excuses(witness, a.host.Now()) {
+	var excused sampleSet
+	for i, k := range q.Fingerprints {
+		if e, ok := a.datagramLog.Get(k); !ok || e.excuses(witness, a.host.Now()) {
 			excused |= 1 << i
 		}
 	}
 	if witness == 0 {
-		a.host.Unicast(m.From, kindTestimony, routing.Encode(&testimony{q.Number, q.Destination, 0, excused}))
+		a.host.Unicast(m.From, kindAnswer, routing.Encode(&answer{q.Number, q.Destination, 0, excused}))
 		return
 	}
 	a.host.Unicast(witness, kindReferral, routing.Encode(&referral{*q, m.From, excused}))
@@ -99,8 +99,8 @@ func (a *learner) onQuestion(m routing.Message, q *question) {
 // witnessFor returns the neighbour that took the latest of the datagrams, or else
 // the one that would have, or zero.
 func (a *learner) witnessFor(q *question) routing.ID {
-	for i := len(q.Marks) - 1; i >= 0; i-- {
-		if e, _ := a.ledger.Get(q.Marks[i]); e.next != 0 && a.isNeighbour(e.next) {
+	for i := len(q.Fingerprints) - 1; i >= 0; i-- {
+		if e, _ := a.datagramLog.Get(q.Fingerprints[i]); e.next != 0 && a.isNeighbour(e.next) {
 			return e.next
 		}
 	}
@@ -116,20 +116,20 @@ func (a *learner) onReferral(m routing.Message, r *referral) {
 	if r.Asker == a.self {
 		return // the relay's route leads back here, which proves nothing
 	}
-	a.host.SendAlong([]routing.ID{m.From, r.Asker}, kindTestimony, a.testify(&r.Question, r.Excused))
+	a.host.SendAlong([]routing.ID{m.From, r.Asker}, kindAnswer, a.encodeAnswer(&r.Question, r.Excused))
 }
 
-// testify returns the body of an answer. A node so busy that its ledger may have
+// encodeAnswer returns the body of an answer. A node so busy that its log may have
 // lost the datagrams excuses those that it lacks.
-func (a *learner) testify(q *question, excused markSet) []byte {
-	var seen markSet
-	for i, k := range q.Marks {
-		if _, ok := a.ledger.Get(k); ok {
+func (a *learner) encodeAnswer(q *question, excused sampleSet) []byte {
+	var seen sampleSet
+	for i, k := range q.Fingerprints {
+		if _, ok := a.datagramLog.Get(k); ok {
 			seen |= 1 << i
 		}
 	}
-	if _, oldest, _ := a.ledger.Oldest(); a.ledger.Full() && a.host.Now()-oldest.at < ledgerLife/2 {
-		excused = ^markSet(0)
+	if _, oldest, _ := a.datagramLog.Oldest(); a.datagramLog.Full() && a.host.Now()-oldest.at < logLife/2 {
+		excused = ^sampleSet(0)
 	}
-	return routing.Encode(&testimony{q.Number, q.Destination, seen, excused})
+	return routing.Encode(&answer{q.Number, q.Destination, seen, excused})
 }

@@ -9,25 +9,25 @@ import (
 	"github.com/manet/manet/routing"
 )
 
-// useLife is how long after its last datagram a route or a splice is in use.
-const useLife = 3 * time.Second
+// activeLife is how long after its last datagram a route or a splice is in use.
+const activeLife = 3 * time.Second
 
 // agent is the strategy on one node.
 type agent struct {
 	routing.NopAgent
-	settings Repair
-	host     routing.Host
-	helper   *helper
+	settings  Repair
+	host      routing.Host
+	responder *responder
 
-	mends  *table.Table[routing.ID, *mend]
-	uses   *table.Table[routing.ID, *use]
-	timer  routing.Timer
-	rate   routekit.Limiter
-	routes []routing.Route // scratch
+	repairs      *table.Table[routing.ID, *localRepair]
+	activeRoutes *table.Table[routing.ID, *activeRoute]
+	timer        routing.Timer
+	rate         routekit.Limiter
+	routes       []routing.Route // scratch
 }
 
-// use is how the last datagram without a pinned path left for a destination.
-type use struct {
+// activeRoute is how the last datagram without a pinned path left for a destination.
+type activeRoute struct {
 	next routing.ID
 	hops int // zero if the base does not know
 	at   time.Duration
@@ -36,10 +36,10 @@ type use struct {
 
 func newAgent(r Repair, h routing.Host) *agent {
 	g := &agent{
-		settings: r, host: h, helper: newHelper(h),
-		mends: table.New[routing.ID, *mend](maxDestinations),
-		uses:  table.New[routing.ID, *use](maxDestinations),
-		rate:  routekit.Limiter{Every: time.Second / questionRate, Burst: 2 * questionRate},
+		settings: r, host: h, responder: newResponder(h),
+		repairs:      table.New[routing.ID, *localRepair](maxDestinations),
+		activeRoutes: table.New[routing.ID, *activeRoute](maxDestinations),
+		rate:         routekit.Limiter{Every: time.Second / questionRate, Burst: 2 * questionRate},
 	}
 	g.timer = h.NewTimer(g.decideDue)
 	return g
@@ -52,7 +52,7 @@ func (g *agent) Receive(m routing.Message) error {
 		if err != nil || !q.valid(m.From) {
 			return errInvalid
 		}
-		g.helper.onQuestion(m.From, q)
+		g.responder.onQuestion(m.From, q)
 	case routing.KindReply:
 		o, err := routing.Decode[offer](m.Body)
 		if err != nil || len(o.Legs) < 1 || len(o.Legs) > 2 || len(m.Path) != len(o.Legs)+1 || !routekit.ValidPath(m.Path) {
@@ -72,11 +72,11 @@ func (g *agent) Receive(m routing.Message) error {
 func (g *agent) Observe(e *routing.Event) {
 	switch e.Kind {
 	case routing.Forwarded:
-		if u, ok := g.uses.Get(e.Destination); ok && len(e.Datagram.Path) == 0 {
+		if u, ok := g.activeRoutes.Get(e.Destination); ok && len(e.Datagram.Path) == 0 {
 			u.next, u.at, u.lost = e.Neighbour, g.host.Now(), false
 		}
 	case routing.PathBroken:
-		g.helper.deadEnd(e.Datagram)
+		g.responder.deadEnd(e.Datagram)
 	case routing.ControlReceived:
 		if e.Message == routing.KindError && g.host.Traits().SourceRouted {
 			g.onBaseError(e.Neighbour)
@@ -90,12 +90,12 @@ func (g *agent) Observe(e *routing.Event) {
 
 // lose notes that a link has gone. The next datagram that needs it starts the repair.
 func (g *agent) lose(neighbour routing.ID) {
-	g.uses.DeleteFunc(func(_ routing.ID, u *use) bool {
+	g.activeRoutes.DeleteFunc(func(_ routing.ID, u *activeRoute) bool {
 		u.lost = u.lost || u.next == neighbour
-		return g.host.Now()-u.at > useLife
+		return g.host.Now()-u.at > activeLife
 	})
-	for _, m := range g.mends.All() {
-		if m.state == bridging && m.path[0] == neighbour {
+	for _, m := range g.repairs.All() {
+		if m.state == spliced && m.path[0] == neighbour {
 			m.broken = true
 		}
 	}
@@ -105,8 +105,8 @@ func (g *agent) lose(neighbour routing.ID) {
 // forget. That error may name a link which the source has never heard of, and
 // would then leave it sending into the splice.
 func (g *agent) onBaseError(from routing.ID) {
-	for dst, m := range g.mends.All() {
-		if m.state == bridging && m.path[0] == from && g.inUse(m) && !g.baseGoes(dst, from) {
+	for dst, m := range g.repairs.All() {
+		if m.state == spliced && m.path[0] == from && g.inUse(m) && !g.baseGoes(dst, from) {
 			g.giveUp(m, "withdrawn")
 		}
 	}
@@ -115,10 +115,10 @@ func (g *agent) onBaseError(from routing.ID) {
 // Rank only notes how far the destination is, which the base forgets at a break.
 func (g *agent) Rank(dg *routing.Datagram, routes []routing.Route) []routing.Route {
 	if len(routes) > 0 && len(routes[0].Path) == 0 {
-		u, ok := g.uses.Get(dg.Destination)
+		u, ok := g.activeRoutes.Get(dg.Destination)
 		if !ok {
-			u = new(use)
-			if g.uses.Put(dg.Destination, u) {
+			u = new(activeRoute)
+			if g.activeRoutes.Put(dg.Destination, u) {
 				g.host.Count("uses_evicted", 1)
 			}
 		}

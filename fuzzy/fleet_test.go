@@ -29,7 +29,7 @@ func with(base routing.Protocol, strategies ...routing.Strategy) stacktest.Confi
 // and 7 are beside 2, and beside whichever node the test chooses.
 type line struct {
 	*stacktest.Fleet
-	parcels []*stacktest.Parcel
+	datagrams []*stacktest.Datagram
 }
 
 func newLine(t *testing.T, c stacktest.Config, beside ...manet.ID) *line {
@@ -47,7 +47,7 @@ func newLine(t *testing.T, c stacktest.Config, beside ...manet.ID) *line {
 func (l *line) flow(d time.Duration) {
 	const gap = 20 * time.Millisecond
 	for range d / gap {
-		l.parcels = append(l.parcels, l.Send(1, 5))
+		l.datagrams = append(l.datagrams, l.Send(1, 5))
 		l.Run(gap)
 	}
 }
@@ -77,7 +77,7 @@ func TestEveryBaseSparesAFlatRelayOnlyWithRepair(t *testing.T) {
 					before := l.relayed(flat)
 					l.flow(4 * time.Second)
 					datagrams += l.relayed(flat) - before
-					l.Await(10*time.Second, l.parcels...)
+					l.Await(10*time.Second, l.datagrams...)
 				}
 				return datagrams
 			}
@@ -103,7 +103,7 @@ func TestDatagramsWaitAndTheBaseHearsNothing(t *testing.T) {
 					l.flow(20 * time.Millisecond)
 					waited = waited || l.count("fuzzy.questions") > l.count("fuzzy.repairs") && l.Node(2).Stats().Queued > 5
 				}
-				l.Await(50*time.Millisecond, l.parcels...)
+				l.Await(50*time.Millisecond, l.datagrams...)
 				if !waited || l.count("fuzzy.repairs") != 1 || noise() != before {
 					t.Errorf("waited is %v, with %d repairs and %d messages of the base's", waited, l.count("fuzzy.repairs"), noise()-before)
 				}
@@ -123,7 +123,7 @@ func TestNothingIsLostWhenRepairCannotHelp(t *testing.T) {
 			l.Cut(2, 3)
 			l.flow(2 * time.Second)
 			l.Link(2, 6, 7, 3)
-			l.Await(8*time.Second, l.parcels...)
+			l.Await(8*time.Second, l.datagrams...)
 			if l.count("fuzzy.unanswered") == 0 {
 				t.Error("no repair failed")
 			}
@@ -135,7 +135,7 @@ func TestNothingIsLostWhenRepairCannotHelp(t *testing.T) {
 			l.flow(time.Second)
 			l.Cut(6, 3)
 			l.flow(3 * time.Second)
-			l.Await(8*time.Second, l.parcels...)
+			l.Await(8*time.Second, l.datagrams...)
 		})
 		t.Run(base.Name()+"/the relay lacks the strategy", func(t *testing.T) {
 			c := with(base)
@@ -148,7 +148,7 @@ func TestNothingIsLostWhenRepairCannotHelp(t *testing.T) {
 			l := newLine(t, c, 3)
 			l.Cut(2, 3)
 			l.flow(2 * time.Second)
-			l.Await(8*time.Second, l.parcels...)
+			l.Await(8*time.Second, l.datagrams...)
 		})
 	}
 }
@@ -160,10 +160,10 @@ func TestPlainBasesAreRepaired(t *testing.T) {
 		c.Plain, c.Mesh.ReportFailures = true, true
 		l := newLine(t, c, 3)
 		l.Await(time.Second, l.Send(3, 6)) // so that node 6 has heard node 3
-		l.parcels = nil
+		l.datagrams = nil
 		l.Cut(2, 3)
 		l.flow(time.Second)
-		l.Await(time.Second, l.parcels...)
+		l.Await(time.Second, l.datagrams...)
 		if n := l.count("fuzzy.repairs"); n != 1 {
 			t.Errorf("%s: %d repairs", base.Name(), n)
 		}

@@ -54,7 +54,7 @@ func only[T any](r *rig) T {
 // offer answers q with a way of the given stability.
 func (r *rig) offer(q question, stability float64, way ...routing.ID) {
 	r.t.Helper()
-	o := offer{q.Number, q.Destination, 0, shareOf(1), slices.Repeat([]leg{{Stability: shareOf(stability)}}, len(way))}
+	o := offer{q.Number, q.Destination, 0, fractionOf(1), slices.Repeat([]leg{{Stability: fractionOf(stability)}}, len(way))}
 	path := append(ids{r.Self}, way...)
 	slices.Reverse(path)
 	fakehost.Deliver(r.t, r.agent, routing.Message{Kind: routing.KindReply, Body: routing.Encode(&o), From: way[0], Origin: path[0], Path: path})
@@ -64,13 +64,13 @@ func (r *rig) offer(q question, stability float64, way ...routing.ID) {
 func (r *rig) hear(q question, from routing.ID) {
 	r.t.Helper()
 	if from != q.Asker && q.Legs == nil {
-		q.Energy, q.Legs = shareOf(1), []leg{{}}
+		q.Energy, q.Legs = fractionOf(1), []leg{{}}
 	}
 	fakehost.Deliver(r.t, r.agent, routing.Message{Kind: routing.KindRequest, Body: routing.Encode(&q), From: from, Origin: from, Broadcast: true})
 }
 
-// mend repairs the break in path with way.
-func (r *rig) mend(path ids, way ...routing.ID) {
+// repair bridges the break in path with way.
+func (r *rig) repair(path ids, way ...routing.ID) {
 	r.t.Helper()
 	r.offer(r.ask(r.stranded(path...)), 1, way...)
 	r.Run(defaultWindow)

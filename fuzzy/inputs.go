@@ -80,15 +80,15 @@ func (s span) quotient(metres float64) float64 {
 
 // leg is one link of a splice, as the node at its far end measured it.
 type leg struct {
-	Stability, Proximity share
+	Stability, Proximity fraction
 	Range                uint32 // of the sender, in metres, or zero
 }
 
-// share is a number from 0 to 1, in 255ths.
-type share uint8
+// fraction is a number from 0 to 1, in 255ths.
+type fraction uint8
 
-func shareOf(v float64) share  { return share(math.Round(v * math.MaxUint8)) }
-func (s share) value() float64 { return float64(s) / math.MaxUint8 }
+func fractionOf(v float64) fraction { return fraction(math.Round(v * math.MaxUint8)) }
+func (s fraction) value() float64   { return float64(s) / math.MaxUint8 }
 
 // measure describes the link over which a question has just come.
 func measure(h routing.Host, sender routing.ID, theirs transport.Telemetry) leg {
@@ -98,5 +98,5 @@ func measure(h routing.Host, sender routing.ID, theirs transport.Telemetry) leg 
 	if n, up := h.Neighbour(sender); up && !h.Plain() {
 		stability *= maturity(n.Age)
 	}
-	return leg{shareOf(stability), shareOf(proximity(theirs, own)), uint32(theirs.Range)}
+	return leg{fractionOf(stability), fractionOf(proximity(theirs, own)), uint32(theirs.Range)}
 }

@@ -31,7 +31,7 @@ type question struct {
 	// Motion is that of the sender.
 	Motion motion
 	// A relay adds its energy and the link by which it was asked.
-	Energy share
+	Energy fraction
 	Legs   []leg
 }
 
@@ -53,14 +53,14 @@ type offer struct {
 	Number      uint32
 	Destination routing.ID
 	Left        uint8 // hops from the later node to Destination
-	Energy      share
+	Energy      fraction
 	Legs        []leg
 }
 
 // withdrawal tells the asker that its splice leads nowhere any more.
 type withdrawal struct{ Destination routing.ID }
 
-// motion is the part of a node's telemetry that says how its links will fare.
+// motion is the part of a node's telemetry that says how its links will change.
 // Whole numbers take half the room of floating ones, and none of them is NaN.
 type motion struct {
 	Position, Velocity []int32 // three numbers, or none; in decimetres, and those a second

@@ -49,7 +49,7 @@ func TestEquation4Age(t *testing.T) {
 func TestEquation4KeepsSpeedOnAnOldLink(t *testing.T) {
 	h := newHost(1, 2)
 	h.Reading = mover(200, 10)
-	for age, want := range map[time.Duration]share{time.Hour: shareOf(0.5), time.Second: shareOf(0.5 * 2 / 3)} {
+	for age, want := range map[time.Duration]fraction{time.Hour: fractionOf(0.5), time.Second: fractionOf(0.5 * 2 / 3)} {
 		h.LinkAge = age
 		if got := measure(h, 2, mover(0, 0)).Stability; got != want {
 			t.Errorf("at the age of %v stability is %v, want %v", age, got, want)
@@ -155,8 +155,8 @@ func TestSection3ChainsTheTables(t *testing.T) {
 
 // through is an offer by way of a relay, with two links alike.
 func through(relay routing.ID, energy, stability, proximity float64) splice {
-	l := leg{shareOf(stability), shareOf(proximity), 250}
-	return splice{offer{Energy: shareOf(energy), Legs: []leg{l, l}}, []routing.ID{relay, 9}}
+	l := leg{fractionOf(stability), fractionOf(proximity), 250}
+	return splice{offer{Energy: fractionOf(energy), Legs: []leg{l, l}}, []routing.ID{relay, 9}}
 }
 
 func TestElection(t *testing.T) {

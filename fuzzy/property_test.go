@@ -14,7 +14,7 @@ import (
 )
 
 func TestGradeNeverFallsAsAnInputImproves(t *testing.T) {
-	crisp := rapid.Map(rapid.Uint8(), func(v uint8) float64 { return share(v * 37).value() }) // rapid favours small numbers
+	crisp := rapid.Map(rapid.Uint8(), func(v uint8) float64 { return fraction(v * 37).value() }) // rapid favours small numbers
 	seeded.Check(t, 3000, func(t *rapid.T) {
 		var in inputs
 		fields := []*float64{&in.energy, &in.stability[0], &in.stability[1], &in.proximity[0], &in.proximity[1], &in.radio[0], &in.radio[1]}
@@ -68,7 +68,7 @@ func TestSplicedPathHasNoRepeatedNode(t *testing.T) {
 	fitted, refused := 0, 0
 	seeded.Check(t, 2000, func(t *rapid.T) {
 		dg := datagrams.Draw(t, "broken")
-		m := &mend{pinned: true, question: question{Destination: dst, Later: slices.Clone(dg.Ahead())}}
+		m := &localRepair{pinned: true, question: question{Destination: dst, Later: slices.Clone(dg.Ahead())}}
 		way := []routing.ID{rapid.SampledFrom(m.Later).Draw(t, "join")}
 		if relay := rapid.SampledFrom(others).Draw(t, "relay"); relay != way[0] {
 			way = slices.Insert(way, 0, relay)

@@ -1,87 +1,184 @@
-// Package fuzzy is fuzzy-controlled localised route repair (FLRR, by Banerjee
-// and Dutta). A node whose next hop is gone holds its datagrams, asks within two
-// hops for any later node of the path, and splices in the offer that should last
-// longest. Only if there is none does the base report the break.
-//
-// docs/fuzzy.md lists the departures from the paper, and what we measured.
 package fuzzy
 
 import (
-	"cmp"
-	"fmt"
+	"slices"
 	"time"
 
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
-// Repair is the settings of the strategy. The zero value is good, and nodes
-// with different settings work together.
-type Repair struct {
-	// Policy says who is asked, and which offer is taken.
-	Policy Policy
-	// Window is how long further offers are awaited after the first, from 1 ms
-	// to 5 s. Zero means 30 ms. A repair takes two or three windows, and is given
-	// up if five bring no offer. Raise it on a radio much slower than Wi-Fi.
-	Window time.Duration
-	// Lifetime is how long one break is bridged before the base is told of it,
-	// from a second to an hour. Zero means 30 s. Raising it saves discoveries,
-	// and lets paths grow long.
-	Lifetime time.Duration
+// holdDown is how long a break that could not be repaired is left to the base.
+const holdDown = time.Second
+
+// localRepair is the repair of the way from this node to one destination.
+type localRepair struct {
+	question
+	state state
+	// pinned says that the broken path was written in the datagram.
+	pinned bool
+	// lost is the next hop whose loss began the repair.
+	lost    routing.ID
+	splices []splice // offered so far
+
+	// path is the way of the splice elected, which ends at the index join, and
+	// then the rest of the broken path if that is known.
+	path   []routing.ID
+	join   int
+	broken bool // the first link of path has gone in its turn
+
+	ends  time.Duration // when the base must be told of the break at last
+	since time.Duration // when the state was entered
+	due   time.Duration // when the question or the hold-down ends
+	used  time.Duration // when a datagram last took the splice
 }
 
-// Policy is a way to repair a break. All but [FLRR] take the first offer, and
-// are the paper's yardsticks.
-type Policy uint8
+type state uint8
 
 const (
-	// FLRR asks for every later node of the path, and grades the offers.
-	FLRR Policy = iota
-	// QLR asks for the node after the lost one, within two hops.
-	QLR
-	// PATCH asks for the lost node, within two hops.
-	PATCH
-	// LRR asks for the lost node, by way of a relay.
-	LRR
+	asking state = iota
+	spliced
+	heldDown
 )
 
-// String returns the name of the policy's constant.
-func (p Policy) String() string {
-	if p > LRR {
-		return fmt.Sprintf("Policy(%d)", uint8(p))
-	}
-	return [...]string{"FLRR", "QLR", "PATCH", "LRR"}[p]
-}
-
-const (
-	defaultWindow   = 30 * time.Millisecond
-	defaultLifetime = 30 * time.Second
-	maxWindow       = 5 * time.Second
-	patienceWindows = 5
-
-	maxDestinations = 512
-	maxQuestions    = 512
-	maxGathering    = 64
-	maxDuties       = 512
-	maxSplices      = 16 // compared at once
-
-	// These are a second: a node's own questions, and those that it helps with.
-	questionRate = 10
-	helpRate     = 100
-)
-
-// Name returns "fuzzy".
-func (Repair) Name() string { return "fuzzy" }
-
-// NewAgent builds one node's state, or names the setting that is wrong.
-func (r Repair) NewAgent(h routing.Host) (routing.Agent, error) {
-	r.Window, r.Lifetime = cmp.Or(r.Window, defaultWindow), cmp.Or(r.Lifetime, defaultLifetime)
+// current returns the repair that deals with datagrams for dst whose next hop is
+// gone, or nil. A splice for a pinned path serves the other paths to dst only
+// while it is in use, since nothing else shows that it still works.
+func (g *agent) current(dst, gone routing.ID) *localRepair {
+	m, ok := g.repairs.Get(dst)
 	switch {
-	case r.Policy > LRR:
-		return nil, fmt.Errorf("fuzzy: %v is none of FLRR, QLR, PATCH and LRR", r.Policy)
-	case r.Window < time.Millisecond || r.Window > maxWindow:
-		return nil, fmt.Errorf("fuzzy: Window is %v, and must be from 1ms to %v, or zero for the default", r.Window, maxWindow)
-	case r.Lifetime < time.Second || r.Lifetime > time.Hour:
-		return nil, fmt.Errorf("fuzzy: Lifetime is %v, and must be from 1s to 1h, or zero for the default", r.Lifetime)
+	case !ok:
+		return nil
+	case g.finished(m):
+		g.repairs.Delete(dst)
+		return nil
+	case m.state != spliced:
+	case m.pinned && gone != m.lost && !g.inUse(m):
+		return nil
+	case g.host.Now() >= m.ends:
+		g.giveUp(m, "expired")
 	}
-	return newAgent(r, h), nil
+	return m
+}
+
+// finished reports whether m has nothing left to do. A splice outstays its end so
+// that the datagram which finds it expired goes to the base, not to a new repair.
+func (g *agent) finished(m *localRepair) bool {
+	now := g.host.Now()
+	return m.state == heldDown && now >= m.due || m.state == spliced && now >= m.ends+g.settings.Lifetime
+}
+
+func (g *agent) inUse(m *localRepair) bool  { return g.host.Now()-m.used < activeLife }
+func (g *agent) intact(m *localRepair) bool { return !m.broken && g.up(m.path[0]) }
+
+// begin starts a repair, and reports whether there was room for it.
+func (g *agent) begin(dg *routing.Datagram, later []routing.ID, hops int) bool {
+	_, replaces := g.repairs.Get(dg.Destination)
+	if !replaces && g.repairs.Full() {
+		g.repairs.DeleteFunc(func(_ routing.ID, m *localRepair) bool { return g.finished(m) })
+	}
+	if !replaces && g.repairs.Full() || !g.rate.Allow(g.host.Now()) {
+		g.host.Count("refused", 1)
+		return false
+	}
+	m := &localRepair{pinned: len(dg.Ahead()) > 0, lost: later[0], ends: g.host.Now() + g.settings.Lifetime, question: question{
+		Asker: g.host.ID(), Destination: dg.Destination, Policy: g.settings.Policy,
+		WindowMillis: uint16(g.settings.Window.Milliseconds()),
+		Later:        slices.Clone(later), Hops: uint8(min(hops, routing.MaxPath)),
+	}}
+	if dg.At > 0 {
+		m.Earlier = slices.Clone(dg.Path[max(dg.At-maxEarlier, 0):dg.At])
+	} else if dg.Previous != 0 && !slices.Contains(later, dg.Previous) {
+		m.Earlier = []routing.ID{dg.Previous}
+	}
+	g.repairs.Put(dg.Destination, m)
+	g.ask(m)
+	return true
+}
+
+// renew asks again because the first link of the splice has broken too.
+func (g *agent) renew(m *localRepair) {
+	if !g.rate.Allow(g.host.Now()) {
+		g.giveUp(m, "refused")
+		return
+	}
+	if !m.hopByHop() && routekit.ValidPath(m.path) {
+		m.Later = m.path
+	}
+	g.ask(m)
+}
+
+func (g *agent) ask(m *localRepair) {
+	m.Number, m.Motion = g.host.Rand().Uint32(), motionOf(g.host.Telemetry())
+	m.state, m.since, m.due = asking, g.host.Now(), g.host.Now()+timeoutWindows*g.settings.Window
+	g.host.Count("questions", 1)
+	g.host.Broadcast(routing.KindRequest, routing.Encode(&m.question), 0)
+	g.decideDue()
+}
+
+// onOffer takes an offer that has come along path, from the join to this node.
+func (g *agent) onOffer(path []routing.ID, o offer) {
+	m, ok := g.repairs.Get(o.Destination)
+	if !ok || m.state != asking || m.Number != o.Number {
+		return
+	}
+	way := routekit.AppendReversed(nil, path[:len(path)-1])
+	usable := g.up(way[0]) && (way[0] == m.Destination || !g.host.Avoided(way[0]))
+	if !usable || len(m.splices) == maxSplices || !m.hopByHop() && !slices.Contains(m.Later, path[0]) {
+		g.host.Count("offers_ignored", 1)
+		return
+	}
+	if m.splices = append(m.splices, splice{o, way}); len(m.splices) > 1 {
+		return
+	}
+	if m.due = g.host.Now(); m.Policy == FLRR {
+		m.due += g.settings.Window
+	}
+	g.decideDue()
+}
+
+// deadline returns when the question ends, if one is open.
+func (m *localRepair) deadline() (time.Duration, bool) { return m.due, m.state == asking }
+
+// decideDue ends the questions whose time is up, and sets the timer for the next.
+func (g *agent) decideDue() {
+	for _, m := range routekit.Due(g.repairs.All(), (*localRepair).deadline, g.host.Now(), g.timer) {
+		g.decide(m)
+	}
+}
+
+func (g *agent) decide(m *localRepair) {
+	g.host.Wake(m.Destination)
+	if len(m.splices) == 0 {
+		g.giveUp(m, "unanswered")
+		return
+	}
+	now := g.host.Now()
+	g.host.Count("repairs", 1)
+	g.host.Count("repair_ms", uint64((now - m.since).Milliseconds()))
+	m.adopt(elect(m.splices).way)
+	m.state, m.since, m.used, m.splices = spliced, now, now, nil
+	// However long the question took, those who waited for it get their turn.
+	m.ends = max(m.ends, now+g.settings.Window)
+}
+
+// adopt makes way the splice.
+func (m *localRepair) adopt(way []routing.ID) {
+	m.path, m.join, m.broken = way, len(way)-1, false
+	if !m.hopByHop() {
+		m.path = slices.Concat(way, m.Later[slices.Index(m.Later, way[m.join])+1:])
+	}
+}
+
+// onWithdrawal takes word from the relay or the join that it cannot go on.
+func (g *agent) onWithdrawal(sender routing.ID, w withdrawal) {
+	if m, ok := g.repairs.Get(w.Destination); ok && m.state == spliced && slices.Contains(m.path[:m.join+1], sender) {
+		g.giveUp(m, "withdrawn")
+	}
+}
+
+// giveUp leaves the break to the base, and counts why.
+func (g *agent) giveUp(m *localRepair, reason string) {
+	g.host.Count(reason, 1)
+	m.state, m.since, m.due = heldDown, g.host.Now(), g.host.Now()+holdDown
 }

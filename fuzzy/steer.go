@@ -14,9 +14,9 @@ const settling = 2 * time.Second
 // Repair holds dg while its break is being repaired, and starts that if need be.
 func (g *agent) Repair(dg *routing.Datagram) bool {
 	if m := g.current(dg.Destination, dg.Failed); m != nil {
-		// A splice that stands needs no wait. Either Steer is yet to see dg, which
+		// A splice that is intact needs no wait. Either Steer is yet to see dg, which
 		// the radio has given back, or the splice does not fit its path.
-		if m.state == bridging && !g.stands(m) {
+		if m.state == spliced && !g.intact(m) {
 			g.renew(m)
 		}
 		return m.state == asking
@@ -28,7 +28,7 @@ func (g *agent) Repair(dg *routing.Datagram) bool {
 		return false // the base has a second next hop, which costs no wait
 	}
 	hops := 0
-	if u, ok := g.uses.Get(dg.Destination); ok {
+	if u, ok := g.activeRoutes.Get(dg.Destination); ok {
 		hops = u.hops
 	}
 	return g.begin(dg, []routing.ID{dg.Failed}, hops)
@@ -36,14 +36,14 @@ func (g *agent) Repair(dg *routing.Datagram) bool {
 
 // Steer sends datagrams over the splice, in place of the link that has gone.
 func (g *agent) Steer(dg *routing.Datagram) routing.Verdict {
-	if g.mends.Len() == 0 {
+	if g.repairs.Len() == 0 {
 		return routing.Proceed
 	}
 	if ahead := dg.Ahead(); len(ahead) > 0 {
 		if g.up(ahead[0]) {
 			return routing.Proceed
 		}
-		if m := g.current(dg.Destination, ahead[0]); m != nil && m.state == bridging && g.stands(m) {
+		if m := g.current(dg.Destination, ahead[0]); m != nil && m.state == spliced && g.intact(m) {
 			g.divert(m, dg)
 		}
 		return routing.Proceed
@@ -52,12 +52,12 @@ func (g *agent) Steer(dg *routing.Datagram) routing.Verdict {
 	switch {
 	case m == nil:
 		return routing.Proceed
-	case m.state != bridging, m.pinned: // whoever pinned the broken path chooses the next one
+	case m.state != spliced, m.pinned: // whoever pinned the broken path chooses the next one
 	case dg.Revisit:
 		g.giveUp(m, "loops")
 	case g.host.Now()-m.since > settling && g.hasRoute(dg.Destination, 0):
-		g.mends.Delete(dg.Destination)
-	case g.stands(m):
+		g.repairs.Delete(dg.Destination)
+	case g.intact(m):
 		g.divert(m, dg)
 	default:
 		g.renew(m)
@@ -70,17 +70,17 @@ func (g *agent) Steer(dg *routing.Datagram) routing.Verdict {
 
 // NoRoute repairs a route in use whose link was lost between two datagrams.
 func (g *agent) NoRoute(dg *routing.Datagram) routing.Verdict {
-	if u, ok := g.uses.Get(dg.Destination); ok && u.lost {
-		g.uses.Delete(dg.Destination)
-		if g.host.Now()-u.at <= useLife && g.current(dg.Destination, u.next) == nil && g.begin(dg, []routing.ID{u.next}, u.hops) {
+	if u, ok := g.activeRoutes.Get(dg.Destination); ok && u.lost {
+		g.activeRoutes.Delete(dg.Destination)
+		if g.host.Now()-u.at <= activeLife && g.current(dg.Destination, u.next) == nil && g.begin(dg, []routing.ID{u.next}, u.hops) {
 			return routing.Hold
 		}
 	}
-	g.helper.deadEnd(dg)
+	g.responder.deadEnd(dg)
 	return routing.Proceed
 }
 
-func (g *agent) divert(m *mend, dg *routing.Datagram) {
+func (g *agent) divert(m *localRepair, dg *routing.Datagram) {
 	if m.pin(dg) {
 		m.used = g.host.Now()
 	}
@@ -88,7 +88,7 @@ func (g *agent) divert(m *mend, dg *routing.Datagram) {
 
 // pin puts the splice into the path of dg, and reports whether it fits there. If
 // the join is not on that path, dg goes on by the path that was repaired.
-func (m *mend) pin(dg *routing.Datagram) bool {
+func (m *localRepair) pin(dg *routing.Datagram) bool {
 	var space [routing.MaxPath + 2]routing.ID
 	path := m.path
 	if i := slices.Index(dg.Ahead(), m.path[m.join]); i >= 0 {

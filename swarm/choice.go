@@ -24,8 +24,8 @@ type option struct {
 func (c *colony) options(dst routing.ID, routes []routing.Route) []option {
 	c.drawn = c.drawn[:0]
 	var best cell
-	ways, sound := c.ways(dst)
-	for k, e := range ways {
+	usable, sound := c.usable(dst)
+	for k, e := range usable {
 		if len(c.drawn) > 0 && (k == sound || e.remoteness() > best.remoteness()+spread) {
 			break
 		}

@@ -21,25 +21,25 @@ type colony struct {
 	trails
 	self  routing.ID
 	plain bool
-	// guest says that there is a base to fall back on, so the colony can do
+	// hasBase says that there is a base to fall back on, so the colony can do
 	// without the neighbours that another strategy avoids.
-	guest bool
+	hasBase bool
 	// changed is told of each destination whose cells have changed.
 	changed func(dst routing.ID)
 
 	reporter
-	scented    routekit.Holdoff[routing.ID] // the nodes to which this one has sent a packet of its own
-	warned     routekit.Holdoff[routing.ID] // the destinations for which it has called itself a dead end
-	footprints [1 << footprintBits]footprint
-	listed     []cell   // scratch
-	drawn      []option // scratch
+	refreshed      routekit.Holdoff[routing.ID] // the nodes to which this one has sent a packet of its own
+	warned         routekit.Holdoff[routing.ID] // the destinations for which it has called itself a dead end
+	forwardRecords [1 << recordBits]forwardRecord
+	listed         []cell   // scratch
+	drawn          []option // scratch
 }
 
 func newColony(p Pheromone, h routing.Host) *colony {
 	c := &colony{
 		trails: newTrails(p, h), self: h.ID(), plain: h.Plain(), changed: h.Wake,
-		scented: routekit.NewHoldoff[routing.ID](h, maxHoldoffs, p.Refresh),
-		warned:  routekit.NewHoldoff[routing.ID](h, maxHoldoffs, deadEndGap),
+		refreshed: routekit.NewHoldoff[routing.ID](h, maxHoldoffs, p.Refresh),
+		warned:    routekit.NewHoldoff[routing.ID](h, maxHoldoffs, deadEndGap),
 	}
 	c.interests, c.timer = table.New[routing.ID, interest](maxInterests), h.NewTimer(c.report)
 	h.Every(routing.Housekeeping, sweepInterval, c.sweep)
@@ -65,12 +65,12 @@ func (c *colony) observe(e *routing.Event) {
 			c.mark(d.Source, e.Neighbour, scent{hops: d.Hops, born: c.host.Now()}, false)
 		}
 	case routing.Forwarded:
-		*c.footprint(d) = footprint{serial: d.Serial, source: d.Source, next: e.Neighbour}
+		*c.forwardRecord(d) = forwardRecord{serial: d.Serial, source: d.Source, next: e.Neighbour}
 		if d.Source == c.self {
-			c.scented.Start(d.Destination)
+			c.refreshed.Start(d.Destination)
 		}
 		if !d.Control {
-			c.attend(d.Destination, true)
+			c.noteInterest(d.Destination, true)
 		}
 	case routing.NeighbourDown:
 		for dst := range c.columns.All() {
@@ -94,8 +94,8 @@ func (c *colony) onReceived(d *routing.Datagram, from routing.ID) {
 		// cannot be through it. This is why no datagram goes straight back.
 		c.forget(d.Destination, from)
 	case !d.Control:
-		c.attend(c.self, true)
-		if d.Hops > 1 && c.scented.Allow(d.Source) {
+		c.noteInterest(c.self, true)
+		if d.Hops > 1 && c.refreshed.Allow(d.Source) {
 			c.host.Count("refreshes", 1)
 			c.host.SendTo(d.Source, kindRefresh, nil)
 		}

@@ -20,12 +20,12 @@ func stack(base routing.Protocol, strategies ...routing.Strategy) stacktest.Conf
 }
 
 // flow sends ten datagrams a second from one node to another.
-func flow(f *stacktest.Fleet, from, to id, d time.Duration) (parcels []*stacktest.Parcel) {
+func flow(f *stacktest.Fleet, from, to id, d time.Duration) (datagrams []*stacktest.Datagram) {
 	for range d / (100 * time.Millisecond) {
-		parcels = append(parcels, f.Send(from, to))
+		datagrams = append(datagrams, f.Send(from, to))
 		f.Run(100 * time.Millisecond)
 	}
-	return parcels
+	return datagrams
 }
 
 // counter sums a counter over the fleet.

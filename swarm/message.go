@@ -14,24 +14,24 @@ const kindRefresh = routing.KindPrivate
 
 var errField = errors.New("swarm: a field of the message is out of range")
 
-// whiff is a scent on the wire, as the sender has it.
-type whiff struct {
+// wireScent is a scent on the wire, as the sender has it.
+type wireScent struct {
 	Hops      uint8 // zero from the source itself
 	AgeMillis uint16
 }
 
-func toWhiff(s scent, now time.Duration) whiff {
+func toWire(s scent, now time.Duration) wireScent {
 	millis := (now - s.born + time.Millisecond - 1) / time.Millisecond
-	return whiff{Hops: uint8(min(s.hops, maxHops)), AgeMillis: uint16(min(millis, 1<<16-1))}
+	return wireScent{Hops: uint8(min(s.hops, maxHops)), AgeMillis: uint16(min(millis, 1<<16-1))}
 }
 
 // scent returns what w is worth to a neighbour of its sender.
-func (w whiff) scent(now time.Duration) scent {
+func (w wireScent) scent(now time.Duration) scent {
 	return scent{hops: int(w.Hops) + 1, born: now - time.Duration(w.AgeMillis)*time.Millisecond}
 }
 
 // fits reports whether from can have w of source.
-func (w whiff) fits(source, from routing.ID) bool {
+func (w wireScent) fits(source, from routing.ID) bool {
 	return source != 0 && w.Hops <= maxHops && (w.Hops == 0) == (source == from)
 }
 
@@ -44,13 +44,13 @@ type report struct {
 type trail struct {
 	Destination routing.ID
 	Via         routing.ID // the sender's next hop
-	Whiff       whiff
+	Scent       wireScent
 	Busy        bool // datagrams for Destination pass through the sender
 }
 
 func (r report) valid(from routing.ID) bool {
 	for _, t := range r.Trails {
-		if !t.Whiff.fits(t.Destination, from) {
+		if !t.Scent.fits(t.Destination, from) {
 			return false
 		}
 	}
@@ -91,12 +91,12 @@ func (q request) valid(from routing.ID) bool {
 // reply carries the target's scent to the origin, whoever has answered.
 type reply struct {
 	Search search
-	Whiff  whiff
+	Scent  wireScent
 	Proven bool // the target itself has answered
 }
 
 func (r reply) valid(from routing.ID) bool {
-	return r.Search.valid() && r.Whiff.fits(r.Search.Target, from)
+	return r.Search.valid() && r.Scent.fits(r.Search.Target, from)
 }
 
 // dispatch decodes and checks a message, and hands it on.

@@ -171,7 +171,7 @@ func TestANodeOnATrailRepliesInTheNameOfTheDestination(t *testing.T) {
 	give(relay, 7, routing.KindRequest, request{Search: s, Steps: 3})
 	give(relay, 5, routing.KindReply, replies[0])
 	near(t, "the relay's level for the destination", relay.level(far, 5), relay.Initial+1.0/5, 1e-9)
-	if to, onward := sent[reply](relay, routing.KindReply); !slices.Equal(to, []routing.ID{7}) || onward[0].Whiff.Hops != 5 {
+	if to, onward := sent[reply](relay, routing.KindReply); !slices.Equal(to, []routing.ID{7}) || onward[0].Scent.Hops != 5 {
 		t.Errorf("the relay sent %+v to %v", onward, to)
 	}
 }

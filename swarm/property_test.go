@@ -37,8 +37,8 @@ func afterEachStep(t *testing.T, check func(*rapid.T, node)) {
 			case 0, 1, 2:
 				n.pass(far, from, hops)
 			case 3:
-				w := whiff{Hops: uint8(hops), AgeMillis: rapid.Uint16().Draw(rt, "age")}
-				give(n, from, routing.KindUpdate, report{Trails: []trail{{Destination: far, Whiff: w}}})
+				w := wireScent{Hops: uint8(hops), AgeMillis: rapid.Uint16().Draw(rt, "age")}
+				give(n, from, routing.KindUpdate, report{Trails: []trail{{Destination: far, Scent: w}}})
 			case 4:
 				n.Run(time.Duration(rapid.IntRange(0, 5000).Draw(rt, "wait")) * time.Millisecond)
 			case 5:
@@ -96,8 +96,8 @@ func FuzzMessages(f *testing.F) {
 	s := search{Origin: 7, Target: far}
 	f.Add(uint8(routing.KindRequest), false, routing.Encode(&request{Search: s, Hops: 1, Steps: 1}))
 	f.Add(uint8(routing.KindRequest), true, routing.Encode(&request{Search: s, Hops: maxHops - 1, Steps: maxHops - 1}))
-	f.Add(uint8(routing.KindReply), false, routing.Encode(&reply{Search: s, Whiff: whiff{Hops: maxHops}, Proven: true}))
-	f.Add(uint8(routing.KindUpdate), true, routing.Encode(&report{Trails: []trail{{Destination: self, Whiff: whiff{Hops: 1}}}, Lost: []routing.ID{8}}))
+	f.Add(uint8(routing.KindReply), false, routing.Encode(&reply{Search: s, Scent: wireScent{Hops: maxHops}, Proven: true}))
+	f.Add(uint8(routing.KindUpdate), true, routing.Encode(&report{Trails: []trail{{Destination: self, Scent: wireScent{Hops: 1}}}, Lost: []routing.ID{8}}))
 	f.Add(uint8(routing.KindError), true, routing.Encode(&deadEnd{far}))
 	f.Fuzz(func(t *testing.T, kind uint8, broadcast bool, body []byte) {
 		n := newNode(t, Protocol{}, 2, 3)

@@ -29,7 +29,7 @@ type interest struct {
 	beside time.Duration // or through a neighbour
 }
 
-func (c *colony) attend(dst routing.ID, busy bool) {
+func (c *colony) noteInterest(dst routing.ID, busy bool) {
 	now := c.host.Now()
 	i, known := c.interests.Get(dst)
 	if !known && c.interests.Full() {
@@ -80,10 +80,10 @@ func (c *colony) report() {
 			r.Lost = append(r.Lost, dst)
 		}
 		if len(r.Trails)+len(r.Lost) == room {
-			c.tell(&r)
+			c.sendReport(&r)
 		}
 	}
-	c.tell(&r)
+	c.sendReport(&r)
 	if c.timer.Stop(); c.interests.Len() > 0 {
 		c.schedule()
 	}
@@ -95,19 +95,19 @@ func (c *colony) trailTo(dst routing.ID) (trail, bool) {
 	if dst == c.self {
 		return trail{Destination: dst}, true
 	}
-	ways, sound := c.ways(dst)
-	if len(ways) == 0 {
+	usable, sound := c.usable(dst)
+	if len(usable) == 0 {
 		return trail{}, false
 	}
-	e := ways[0]
+	e := usable[0]
 	if sound == 0 {
 		e.hops++
 	}
-	return trail{Destination: dst, Via: e.neighbour, Whiff: toWhiff(e.scent, c.host.Now())}, true
+	return trail{Destination: dst, Via: e.neighbour, Scent: toWire(e.scent, c.host.Now())}, true
 }
 
-// tell sends r unless it is empty, and empties it.
-func (c *colony) tell(r *report) {
+// sendReport sends r unless it is empty, and empties it.
+func (c *colony) sendReport(r *report) {
 	if len(r.Trails)+len(r.Lost) > 0 {
 		c.reported = c.host.Now()
 		c.host.Count("reports", 1)
@@ -130,10 +130,10 @@ func (c *colony) onReport(from routing.ID, r report) {
 		if t.Via == c.self {
 			c.forget(t.Destination, from)
 		} else {
-			c.mark(t.Destination, from, t.Whiff.scent(c.host.Now()), true)
+			c.mark(t.Destination, from, t.Scent.scent(c.host.Now()), true)
 		}
 		if t.Busy {
-			c.attend(t.Destination, false)
+			c.noteInterest(t.Destination, false)
 		}
 	}
 }

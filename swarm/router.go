@@ -46,8 +46,8 @@ func (r *router) Traits() routing.Traits { return routing.Traits{Salvages: true}
 // doubt, it comes after the sound trails.
 func (r *router) AppendRoutes(routes []routing.Route, dst routing.ID) []routing.Route {
 	first := len(routes)
-	ways, sound := r.ways(dst)
-	for _, e := range ways {
+	usable, sound := r.usable(dst)
+	for _, e := range usable {
 		if e.neighbour != dst {
 			routes = append(routes, routing.Route{Destination: dst, NextHop: e.neighbour, Hops: e.hops})
 		}

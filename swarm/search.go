@@ -92,7 +92,7 @@ func (r *router) onWalker(from routing.ID, q request) {
 	if q.Search.Target == r.self {
 		r.sendBack(reply{Search: q.Search, Proven: true})
 	} else if s, ok := r.freshScent(q.Search.Target, from); ok {
-		r.sendBack(reply{Search: q.Search, Whiff: toWhiff(s, r.host.Now())})
+		r.sendBack(reply{Search: q.Search, Scent: toWire(s, r.host.Now())})
 	} else if q.onward() {
 		r.walk(q, from, 1)
 	}
@@ -108,7 +108,7 @@ func (r *router) freshScent(dst, asker routing.ID) (scent, bool) {
 	return e.scent, ok && now-e.born < answerAge
 }
 
-// onFlood lets only the target answer, because hearsay has failed.
+// onFlood lets only the target answer, because second-hand answers have failed.
 func (r *router) onFlood(from routing.ID, q request) {
 	switch {
 	case q.Search.Origin == r.self || !r.hear(from, &q):
@@ -130,7 +130,7 @@ func (r *router) sendBack(a reply) {
 
 func (r *router) onReply(from routing.ID, a reply) {
 	now, dst := r.host.Now(), a.Search.Target
-	s := a.Whiff.scent(now)
+	s := a.Scent.scent(now)
 	if dst == r.self || s.hops > maxHops {
 		return
 	}
@@ -141,7 +141,7 @@ func (r *router) onReply(from routing.ID, a reply) {
 	}
 	r.mark(dst, from, s, true)
 	if a.Search.Origin != r.self {
-		a.Whiff = toWhiff(s, now)
+		a.Scent = toWire(s, now)
 		r.sendBack(a)
 	}
 }

@@ -57,15 +57,15 @@ func detour(t *testing.T, c stacktest.Config) (*stacktest.Fleet, time.Duration) 
 	f.Await(time.Second, flow(f, 1, 4, 5*time.Second)...)
 	f.Cut(2, 3)
 	cut := f.Mesh.Now()
-	var parcels []*stacktest.Parcel
+	var datagrams []*stacktest.Datagram
 	for range 300 {
-		parcels = append(parcels, f.Send(1, 4))
-		if f.Run(10 * time.Millisecond); slices.ContainsFunc(parcels, func(p *stacktest.Parcel) bool { return p.Arrived }) {
+		datagrams = append(datagrams, f.Send(1, 4))
+		if f.Run(10 * time.Millisecond); slices.ContainsFunc(datagrams, func(p *stacktest.Datagram) bool { return p.Arrived }) {
 			break
 		}
 	}
 	took := f.Mesh.Now() - cut
-	f.Await(3*time.Second, parcels...)
+	f.Await(3*time.Second, datagrams...)
 	return f, took
 }
 

@@ -70,7 +70,7 @@ func (t Termite) NewAgent(h routing.Host) (routing.Agent, error) {
 		return nil, err
 	}
 	c := newColony(p, h)
-	c.guest = true
+	c.hasBase = true
 	return &agent{colony: c, prior: cmp.Or(t.Prior, 1)}, nil
 }
 

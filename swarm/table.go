@@ -16,11 +16,11 @@ const (
 
 	// hopAge is the age that makes a scent as remote as one more hop does.
 	hopAge = 2 * time.Second
-	// climb is how much more remote than the best that a node has had a trail may
+	// maxSetback is how much more remote than the best that a node has had a trail may
 	// be, and still be followed. It lets a datagram step sideways round a break.
 	// Without a limit, one whose destination has moved away would try every stale
 	// trail in the network before anyone searched.
-	climb = hopAge * 3 / 2
+	maxSetback = hopAge * 3 / 2
 )
 
 // scent is what a packet tells of the way back to its source.
@@ -119,20 +119,20 @@ func (t *trails) lay(dst, neighbour routing.ID, s scent, final bool) (laid bool)
 	return true
 }
 
-// cells returns the cells of dst that are within the climb. Some may have faded.
+// cells returns the cells of dst that are within maxSetback of the best. Some may have faded.
 func (t *trails) cells(dst routing.ID) []cell {
 	c, ok := t.columns.Get(dst)
 	if !ok {
 		return nil
 	}
 	n := len(c.cells)
-	for n > 0 && c.cells[n-1].remoteness() >= c.nearest+climb {
+	for n > 0 && c.cells[n-1].remoteness() >= c.nearest+maxSetback {
 		n--
 	}
 	return c.cells[:n]
 }
 
-// restart measures the climb from s, which has just come all the way from dst.
+// restart measures maxSetback from s, which has just come all the way from dst.
 func (t *trails) restart(dst routing.ID, s scent) {
 	if c, ok := t.columns.Get(dst); ok {
 		c.nearest = s.remoteness()

@@ -14,8 +14,8 @@ type agent struct {
 	idle  bool // the base is Protocol
 
 	// What Rank has found out, for the Pick that follows it.
-	based bool // the routes start with one that is not a trail
-	aside bool // the choice is not Termite's
+	based     bool // the routes start with one that is not a trail
+	deferring bool // the choice is not Termite's
 
 	offered []routing.Route // scratch
 }
@@ -38,7 +38,7 @@ func (a *agent) Observe(e *routing.Event) {
 func (a *agent) Steer(d *routing.Datagram) routing.Verdict {
 	if ahead := d.Ahead(); len(ahead) > 0 && !d.Revisit {
 		if n, up := a.host.Neighbour(ahead[0]); up && n.Suspect {
-			if _, sound := a.ways(d.Destination); sound > 0 {
+			if _, sound := a.usable(d.Destination); sound > 0 {
 				a.host.Count("unpinned", 1)
 				d.Unpin()
 			}
@@ -47,10 +47,10 @@ func (a *agent) Steer(d *routing.Datagram) routing.Verdict {
 	return routing.Proceed
 }
 
-// standsAside reports whether the routes need no second opinion. That is so if
+// defersToBase reports whether the routes need no second opinion. That is so if
 // trails have misled d already, if the first route ends at once, and if another
 // strategy has overruled the base.
-func (a *agent) standsAside(d *routing.Datagram, routes []routing.Route) bool {
+func (a *agent) defersToBase(d *routing.Datagram, routes []routing.Route) bool {
 	switch {
 	case d.Revisit:
 		return true
@@ -69,11 +69,11 @@ func (a *agent) standsAside(d *routing.Datagram, routes []routing.Route) bool {
 // Rank adds the trails after the routes.
 func (a *agent) Rank(d *routing.Datagram, routes []routing.Route) []routing.Route {
 	a.based = len(routes) > 0
-	if a.aside = len(a.cells(d.Destination)) == 0 || a.standsAside(d, routes); a.aside {
+	if a.deferring = len(a.cells(d.Destination)) == 0 || a.defersToBase(d, routes); a.deferring {
 		return routes
 	}
-	ways, _ := a.ways(d.Destination)
-	for _, e := range ways {
+	usable, _ := a.usable(d.Destination)
+	for _, e := range usable {
 		if indexOf(routes, e.neighbour) < 0 {
 			routes = append(routes, routing.Route{Destination: d.Destination, NextHop: e.neighbour, Hops: e.hops})
 		}
@@ -83,7 +83,7 @@ func (a *agent) Rank(d *routing.Datagram, routes []routing.Route) []routing.Rout
 
 // Pick draws among the best trails and the base's choice.
 func (a *agent) Pick(d *routing.Datagram, routes []routing.Route) (int, bool) {
-	if a.aside {
+	if a.deferring {
 		// A plain base would lose a datagram whose frame has failed (section 2.2.3).
 		return 0, a.plain && d.Failed != 0 && !a.idle
 	}

@@ -21,7 +21,7 @@ func (n node) wantHops(dst routing.ID, want ...routing.ID) {
 // hearOf has a neighbour report a fresh trail of its own to far.
 func (n node) hearOf(from routing.ID, hops uint8) {
 	n.t.Helper()
-	give(n, from, routing.KindUpdate, report{Trails: []trail{{Destination: far, Whiff: whiff{Hops: hops}, Busy: true}}})
+	give(n, from, routing.KindUpdate, report{Trails: []trail{{Destination: far, Scent: wireScent{Hops: hops}, Busy: true}}})
 }
 
 func TestAfterABreakADatagramMayStepSidewaysButNotBack(t *testing.T) {
@@ -44,7 +44,7 @@ func TestAWayThatHasJustWorkedCountsHoweverLong(t *testing.T) {
 	for name, news := range map[string]func(node){
 		"a packet": func(n node) { n.pass(far, 3, 20) },
 		"a reply": func(n node) {
-			give(n, 3, routing.KindReply, reply{Search: search{Origin: self, Target: far}, Whiff: whiff{Hops: 19}, Proven: true})
+			give(n, 3, routing.KindReply, reply{Search: search{Origin: self, Target: far}, Scent: wireScent{Hops: 19}, Proven: true})
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -62,7 +62,7 @@ func TestWhatErasesATrail(t *testing.T) {
 		"a dead end":       func(n node) { give(n, 2, routing.KindError, deadEnd{far}) },
 		"a report of loss": func(n node) { give(n, 2, routing.KindUpdate, report{Lost: []routing.ID{far}}) },
 		"a trail that leads here": func(n node) {
-			give(n, 2, routing.KindUpdate, report{Trails: []trail{{Destination: far, Via: self, Whiff: whiff{Hops: 2}}}})
+			give(n, 2, routing.KindUpdate, report{Trails: []trail{{Destination: far, Via: self, Scent: wireScent{Hops: 2}}}})
 		},
 		"a datagram that comes round": func(n node) {
 			d := routing.Datagram{Source: 7, Destination: far, Serial: 5}
@@ -112,7 +112,7 @@ func TestALinkInDoubtIsTheLastResort(t *testing.T) {
 			near(t, "the first's share", n.shares()[first], 1, 0)
 
 			n.Cut(n.router, 3)
-			if got, ok := n.trailTo(far); !ok || got.Whiff.Hops != hops {
+			if got, ok := n.trailTo(far); !ok || got.Scent.Hops != hops {
 				t.Errorf("the only trail is reported as %+v, want %d hops", got, hops)
 			}
 		})
@@ -121,11 +121,11 @@ func TestALinkInDoubtIsTheLastResort(t *testing.T) {
 
 func TestReportsSpreadOneHopFromAFlowAndThenStop(t *testing.T) {
 	n := newNode(t, Protocol{}, 2)
-	give(n, 2, routing.KindUpdate, report{Trails: []trail{{Destination: 8, Whiff: whiff{Hops: 1}}}})
+	give(n, 2, routing.KindUpdate, report{Trails: []trail{{Destination: 8, Scent: wireScent{Hops: 1}}}})
 	n.hearOf(2, 2)
 	n.Run(time.Second)
 	n.Observe(&routing.Event{Kind: routing.Beaconing})
-	want := trail{Destination: far, Via: 2, Whiff: whiff{Hops: 3, AgeMillis: 1000}}
+	want := trail{Destination: far, Via: 2, Scent: wireScent{Hops: 3, AgeMillis: 1000}}
 	if _, got := sent[report](n, routing.KindUpdate); len(got) != 1 || !slices.Equal(got[0].Trails, []trail{want}) {
 		t.Errorf("reported %+v, want %+v", got, want)
 	}
@@ -146,7 +146,7 @@ func TestReportsAreSplitToFitTheTransport(t *testing.T) {
 	n := newNode(t, Protocol{Pheromone: Pheromone{DecayPerSecond: 1e-3}}, neighbour)
 	n.BodyLimit = 100
 	for i := range routing.ID(maxInterests + 5) {
-		longest := trail{Destination: neighbour - 1 - i, Whiff: whiff{Hops: maxHops - 1, AgeMillis: 60_000}, Busy: true}
+		longest := trail{Destination: neighbour - 1 - i, Scent: wireScent{Hops: maxHops - 1, AgeMillis: 60_000}, Busy: true}
 		give(n, neighbour, routing.KindUpdate, report{Trails: []trail{longest}})
 	}
 	n.report()
@@ -214,7 +214,7 @@ func TestMessagesThatCannotBeTrueAreRefused(t *testing.T) {
 		"endless walk":     {Kind: routing.KindRequest, Body: routing.Encode(&request{Search: s, Hops: 1, Steps: 255})},
 		"false origin":     {Kind: routing.KindRequest, Body: routing.Encode(&request{Search: s})},
 		"false target":     {Kind: routing.KindReply, Body: routing.Encode(&reply{Search: s})},
-		"too many hops":    {Kind: routing.KindUpdate, Body: routing.Encode(&report{Trails: []trail{{Destination: far, Whiff: whiff{Hops: 200}}}})},
+		"too many hops":    {Kind: routing.KindUpdate, Body: routing.Encode(&report{Trails: []trail{{Destination: far, Scent: wireScent{Hops: 200}}}})},
 		"too many entries": {Kind: routing.KindUpdate, Body: routing.Encode(&report{Lost: slices.Repeat([]routing.ID{far}, maxInterests+1)})},
 		"no destination":   {Kind: routing.KindError, Body: routing.Encode(&deadEnd{})},
 		"not MessagePack":  {Kind: routing.KindError, Body: []byte{0xc1}},

@@ -11,15 +11,15 @@ const (
 	// MaxSearches is how many destinations a Seeker looks for at once.
 	MaxSearches = 256
 
-	// interest is how long a call to Want keeps a search asking. The node
+	// wantLife is how long a call to Want keeps a search asking. The node
 	// offers a held datagram again every quarter of a second.
-	interest = 600 * time.Millisecond
-	// memory is how long a search that nobody wants keeps its backoff, so that
+	wantLife = 600 * time.Millisecond
+	// backoffLife is how long a search that nobody wants keeps its backoff, so that
 	// short-lived datagrams cannot restart it at full speed.
-	memory = 5 * time.Second
-	// mourning is how long Want refuses after a search has given up: enough for
+	backoffLife = 5 * time.Second
+	// refusalTime is how long Want refuses after a search has given up: enough for
 	// the datagrams that waited to be woken and dropped.
-	mourning = 10 * time.Millisecond
+	refusalTime = 10 * time.Millisecond
 )
 
 // Ask sends the request numbered attempt, from 0, for a route to dst, and
@@ -114,13 +114,13 @@ func (s *Seeker) Hurry() {
 // Len returns the number of searches held.
 func (s *Seeker) Len() int { return s.searches.Len() }
 
-func (e *search) live(now time.Duration) bool { return now-e.wanted <= interest }
+func (e *search) live(now time.Duration) bool { return now-e.wanted <= wantLife }
 
 func (e *search) over(now time.Duration) bool {
 	if e.failed {
 		return now >= e.due
 	}
-	return now > max(e.wanted, e.due)+memory
+	return now > max(e.wanted, e.due)+backoffLife
 }
 
 // makeRoom reports whether another search fits, at the cost of idle ones.
@@ -158,7 +158,7 @@ func (s *Seeker) run() {
 func (s *Seeker) request(dst routing.ID, e *search, now time.Duration) {
 	wait, ok := s.ask(dst, e.attempt)
 	if !ok {
-		e.failed, e.due = true, now+mourning
+		e.failed, e.due = true, now+refusalTime
 		s.host.Wake(dst)
 		return
 	}

@@ -56,7 +56,7 @@ const (
 const (
 	maxRoutes     = 4096
 	maxFloods     = 4096
-	maxLinks      = 1024
+	maxNeighbours = 1024
 	maxReports    = 256
 	maxNextHops   = 3 // for one destination
 	maxPrecursors = 8 // for one destination

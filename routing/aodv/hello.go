@@ -23,7 +23,7 @@ type sensing struct {
 }
 
 func (r *router) startSensing() {
-	r.blacklist = table.New[routing.ID, time.Duration](maxLinks)
+	r.blacklist = table.New[routing.ID, time.Duration](maxNeighbours)
 	r.host.Every(routing.Sensing, helloInterval, r.sendHello)
 	r.host.Every(routing.Housekeeping, sweepInterval, r.sweep)
 }
@@ -53,8 +53,8 @@ func (r *router) onHello(from routing.ID, h hello) {
 }
 
 // hear notes a sign of life from a neighbour.
-func (r *router) hear(id routing.ID) *link {
-	l, ok := r.links.Get(id)
+func (r *router) hear(id routing.ID) *neighbour {
+	l, ok := r.neighbours.Get(id)
 	if !ok {
 		l = r.linkUp(id)
 	}
@@ -64,7 +64,7 @@ func (r *router) hear(id routing.ID) *link {
 
 func (r *router) sweep(time.Duration) {
 	now := r.host.Now()
-	for id, l := range r.links.All() {
+	for id, l := range r.neighbours.All() {
 		if now-l.heard > l.hold {
 			r.linkDown(id, nil)
 		}
@@ -74,7 +74,7 @@ func (r *router) sweep(time.Duration) {
 // suspectOneWay blacklists a neighbour that a reply has just failed to reach
 // (section 6.8), so that the next request is taken from another.
 func (r *router) suspectOneWay(id routing.ID) {
-	if l, ok := r.links.Get(id); ok && r.host.Now() < l.awaited {
+	if l, ok := r.neighbours.Get(id); ok && r.host.Now() < l.awaited {
 		r.blacklist.Put(id, r.host.Now()+blacklistTimeout)
 	}
 }

@@ -69,7 +69,7 @@ func (r *router) advertise(p reply, e, back *route) {
 }
 
 func (r *router) sendReply(next routing.ID, p reply) {
-	if l, ok := r.links.Get(next); ok {
+	if l, ok := r.neighbours.Get(next); ok {
 		l.awaited = r.host.Now() + replyFailsWithin
 	}
 	r.host.Unicast(next, routing.KindReply, routing.Encode(&p))

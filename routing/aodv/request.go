@@ -7,14 +7,14 @@ import (
 	"github.com/manet/manet/routing"
 )
 
-// trail is what a node remembers of a request.
-type trail struct {
-	from    routing.ID // the sender of the copy that was processed
-	parked  bool       // no copy has been processed yet
-	refused bool       // it was neither answered nor passed on
-	answers int        // replies sent as its target
-	told    bool       // an ahead message has gone back, carrying held
-	held    routing.Seq
+// seenRequest is what a node remembers of a request.
+type seenRequest struct {
+	from     routing.ID // the sender of the copy that was processed
+	deferred bool       // no copy has been processed yet
+	refused  bool       // it was neither answered nor passed on
+	answers  int        // replies sent as its target
+	told     bool       // an ahead message has gone back, carrying held
+	held     routing.Seq
 }
 
 // ask sends one request of a search (section 6.3).
@@ -65,10 +65,10 @@ func (r *router) onRequest(from routing.ID, q request) {
 	}
 	t, first := r.floods.See(q.flood())
 	switch {
-	case first && r.park(from, q, t):
+	case first && r.deferRequest(from, q, t):
 	case first:
 		r.process(from, q, t)
-	case t.parked:
+	case t.deferred:
 		if r.leavesRouteAlone(from, q) {
 			r.process(from, q, t)
 		}
@@ -77,8 +77,8 @@ func (r *router) onRequest(from routing.ID, q request) {
 	}
 }
 
-// wayBack is the reverse route that q offers.
-func (q request) wayBack(from routing.ID) offer {
+// reverseRoute is the route to its origin that q offers.
+func (q request) reverseRoute(from routing.ID) offer {
 	hops := int(q.Hops) + 1
 	lifetime := max(2*netTraversalTime-2*time.Duration(hops)*nodeTraversalTime, netTraversalTime)
 	return offer{dst: q.Origin, from: from, seq: q.Seq, hops: hops, lifetime: lifetime}
@@ -89,14 +89,14 @@ func (q request) flood() routekit.Flood {
 }
 
 // process answers, passes on or refuses one copy of a request.
-func (r *router) process(from routing.ID, q request, t *trail) {
-	t.from, t.parked = from, false
+func (r *router) process(from routing.ID, q request, t *seenRequest) {
+	t.from, t.deferred = from, false
 	if e := r.lookup(q.Origin); e != nil && e.outranks(q) {
 		t.refused = true
 		r.onAhead(r.self, ahead{Origin: q.Origin, Boot: q.Boot, Seq: q.Seq, Held: e.seq})
 		return
 	}
-	back := r.consider(q.wayBack(from))
+	back := r.consider(q.reverseRoute(from))
 	if back.seq == q.Seq {
 		back.boot = q.Boot
 	}
@@ -124,8 +124,8 @@ func (r *router) process(from routing.ID, q request, t *trail) {
 // onCopy learns from a later copy of a request that came by a way no longer
 // than the best so far. The target answers it too, so that the origin has a
 // second route to fall back on.
-func (r *router) onCopy(from routing.ID, q request, t *trail) {
-	e, way := r.lookup(q.Origin), q.wayBack(from)
+func (r *router) onCopy(from routing.ID, q request, t *seenRequest) {
+	e, way := r.lookup(q.Origin), q.reverseRoute(from)
 	if !e.valid() || e.seq != q.Seq || way.hops > e.hops || e.index(from) >= 0 {
 		return
 	}

@@ -11,9 +11,9 @@ import (
 // past its old number: by a request for it, which carries that number, or by an
 // ahead message in answer to a request of its own.
 
-// leap is how far a node jumps past a number that it is told of. Nodes further
+// seqJump is how far a node jumps past a number that it is told of. Nodes further
 // off may hold later ones, and each would otherwise cost another request.
-const leap = 1 << 10
+const seqJump = 1 << 10
 
 // outranks reports whether e, the entry for the origin of q, would keep a reply
 // from finding its way back. A valid route from a later request of the same
@@ -33,7 +33,7 @@ func (r *router) onAhead(_ routing.ID, a ahead) {
 			return
 		}
 		if !r.seq.After(a.Held) {
-			r.seq = a.Held + leap
+			r.seq = a.Held + seqJump
 			r.host.Count("leaps", 1)
 		}
 		r.seeker.Hurry()

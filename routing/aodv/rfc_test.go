@@ -269,5 +269,5 @@ func TestSection6_13_RestartedOriginIsToldToLeap(t *testing.T) {
 	give(n, east, ahead{Origin: me, Boot: 6, Held: 90}) // for an earlier life
 	give(n, east, ahead{Origin: me, Boot: 7, Held: 50})
 	n.NoRoute(&routing.Datagram{Destination: target})
-	n.expect(to(0, request{Origin: me, Boot: 7, Seq: 50 + leap + 1, Target: target, TTL: 1}))
+	n.expect(to(0, request{Origin: me, Boot: 7, Seq: 50 + seqJump + 1, Target: target, TTL: 1}))
 }

@@ -17,31 +17,31 @@ type router struct {
 	plain    bool
 	seq      routing.Seq
 
-	routes  *table.Table[routing.ID, *route]
-	links   *table.Table[routing.ID, *link]
-	floods  *routekit.Floods[trail]
-	seeker  *routekit.Seeker
-	reports *table.Table[report, time.Duration] // when each was last made
-	errors  routekit.Limiter
-	parking parking
-	sensing // used on a plain node only
+	routes     *table.Table[routing.ID, *route]
+	neighbours *table.Table[routing.ID, *neighbour]
+	floods     *routekit.Floods[seenRequest]
+	seeker     *routekit.Seeker
+	reports    *table.Table[report, time.Duration] // when each was last made
+	errors     routekit.Limiter
+	deferrals  deferrals
+	sensing    // used on a plain node only
 }
 
 func newRouter(p Protocol, h routing.Host) *router {
 	r := &router{
-		settings: p,
-		host:     h,
-		self:     h.ID(),
-		plain:    h.Plain(),
-		seq:      routing.FirstSeq,
-		routes:   table.New[routing.ID, *route](maxRoutes),
-		links:    table.New[routing.ID, *link](maxLinks),
-		floods:   routekit.NewFloods[trail](h, maxFloods, pathDiscoveryTime),
-		reports:  table.New[report, time.Duration](maxReports),
-		errors:   routekit.Limiter{Every: time.Second / errorRateLimit, Burst: errorRateLimit},
+		settings:   p,
+		host:       h,
+		self:       h.ID(),
+		plain:      h.Plain(),
+		seq:        routing.FirstSeq,
+		routes:     table.New[routing.ID, *route](maxRoutes),
+		neighbours: table.New[routing.ID, *neighbour](maxNeighbours),
+		floods:     routekit.NewFloods[seenRequest](h, maxFloods, pathDiscoveryTime),
+		reports:    table.New[report, time.Duration](maxReports),
+		errors:     routekit.Limiter{Every: time.Second / errorRateLimit, Burst: errorRateLimit},
 	}
 	r.seeker = routekit.NewSeeker(h, r.ask)
-	r.parking.timer = h.NewTimer(r.unpark)
+	r.deferrals.timer = h.NewTimer(r.resume)
 	if r.plain {
 		r.startSensing()
 	}
@@ -68,7 +68,7 @@ func (r *router) AppendRoutes(routes []routing.Route, dst routing.ID) []routing.
 }
 
 func (r *router) Destinations() []routing.ID {
-	list := r.links.Keys()
+	list := r.neighbours.Keys()
 	now := r.host.Now()
 	for dst, e := range r.routes.All() {
 		if e.expires() > now && !r.adjacent(dst) {

@@ -55,12 +55,12 @@ func TestRequestWaitsForTheCopyThatKeepsABusyRoute(t *testing.T) {
 	give(n, north, q)
 	n.expect()
 	give(n, east, q)
-	n.h.Run(parkTime)
+	n.h.Run(deferTime)
 	n.expectVia(target, east, north)
 
 	q.Seq++
 	give(n, north, q)
-	n.h.Run(parkTime)
+	n.h.Run(deferTime)
 	n.expectVia(target, north)
 	if sent := n.h.Take(); len(sent) != 2 {
 		t.Errorf("two requests were passed on as %v", sent)
@@ -112,11 +112,11 @@ func TestInvalidMessagesAreRefused(t *testing.T) {
 func TestTablesStayBounded(t *testing.T) {
 	n := newNode(t, true)
 	for i := range routing.ID(maxRoutes + 100) {
-		give(n, 100+i%(maxLinks+10), request{Origin: 10000 + i, Target: target, TTL: 1})
+		give(n, 100+i%(maxNeighbours+10), request{Origin: 10000 + i, Target: target, TTL: 1})
 		n.NoRoute(&routing.Datagram{Destination: 20000 + i%300})
 	}
-	if n.links.Len() != maxLinks || n.routes.Len() != maxRoutes || n.floods.Len() != maxFloods {
-		t.Errorf("%d links, %d routes, %d floods", n.links.Len(), n.routes.Len(), n.floods.Len())
+	if n.neighbours.Len() != maxNeighbours || n.routes.Len() != maxRoutes || n.floods.Len() != maxFloods {
+		t.Errorf("%d links, %d routes, %d floods", n.neighbours.Len(), n.routes.Len(), n.floods.Len())
 	}
 	for _, name := range []string{"links_evicted", "routes_evicted", "floods_evicted", "searches_refused"} {
 		if n.h.Counts[name] == 0 {
@@ -154,7 +154,7 @@ func FuzzReceive(f *testing.F) {
 		}
 		for _, s := range n.h.Take() {
 			if err := peer.Receive(routing.Message{From: west, Kind: s.Kind, Body: s.Body}); err != nil {
-				t.Errorf("sent %x: %v", s, err)
+				t.Errorf("sent %v: %v", s, err)
 			}
 		}
 	})

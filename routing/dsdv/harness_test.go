@@ -48,14 +48,14 @@ func (b *bench) request(from id, broadcast bool, rows ...row) {
 }
 
 // said takes the messages sent so far, and returns their rows for dst.
-func (b *bench) said(dst id) (letters []letter) {
+func (b *bench) said(dst id) (queued []queuedRow) {
 	for _, s := range b.Take() {
 		u, _ := routing.Decode[update](s.Body)
 		if s.Kind == routing.KindRequest || s.Kind == routing.KindHello {
 			q, _ := routing.Decode[request](s.Body)
 			u.Rows = q.Rows
 		} else if dst == b.Self {
-			letters = append(letters, letter{s.To, s.Kind, to(dst, u.Seq, 0)})
+			queued = append(queued, queuedRow{s.To, s.Kind, to(dst, u.Seq, 0)})
 		}
 		rows, err := unpack(nil, u.Rows)
 		if err != nil {
@@ -63,15 +63,15 @@ func (b *bench) said(dst id) (letters []letter) {
 		}
 		for _, w := range rows {
 			if w.id == dst {
-				letters = append(letters, letter{s.To, s.Kind, w})
+				queued = append(queued, queuedRow{s.To, s.Kind, w})
 			}
 		}
 	}
-	return letters
+	return queued
 }
 
 // wantSaid runs for d, and checks that the node has said just this of dst.
-func (b *bench) wantSaid(d time.Duration, dst id, want ...letter) {
+func (b *bench) wantSaid(d time.Duration, dst id, want ...queuedRow) {
 	b.t.Helper()
 	b.Run(d)
 	if got := b.said(dst); !slices.Equal(got, want) {
@@ -93,6 +93,6 @@ func (b *bench) wantRoutes(dst id, via ...id) {
 	}
 }
 
-func all(w row) letter          { return letter{0, routing.KindUpdate, w} }
-func asks(n id, w row) letter   { return letter{n, routing.KindRequest, w} }
-func answer(n id, w row) letter { return letter{n, routing.KindReply, w} }
+func all(w row) queuedRow          { return queuedRow{0, routing.KindUpdate, w} }
+func asks(n id, w row) queuedRow   { return queuedRow{n, routing.KindRequest, w} }
+func answer(n id, w row) queuedRow { return queuedRow{n, routing.KindReply, w} }

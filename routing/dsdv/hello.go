@@ -9,8 +9,8 @@ import (
 // New neighbours swap their whole tables. Each also asks for the other's until
 // it has come, since the two ends do not see the link come up together.
 
-func (r *router) greet(neighbour routing.ID) {
-	r.strangers.Put(neighbour, 0)
+func (r *router) swapTables(neighbour routing.ID) {
+	r.newNeighbours.Put(neighbour, 0)
 	r.oweDump()
 }
 
@@ -27,17 +27,17 @@ func (r *router) oweDump() {
 
 // sendHello goes with each broadcast update, if any neighbour's table is missing.
 func (r *router) sendHello() {
-	if r.strangers.Len() == 0 {
+	if r.newNeighbours.Len() == 0 {
 		return
 	}
 	rows := r.outgoing[:0]
-	for _, id := range slices.Sorted(slices.Values(r.strangers.Keys())) {
+	for _, id := range slices.Sorted(slices.Values(r.newNeighbours.Keys())) {
 		rows = append(rows, row{id, distance{seq: routing.FirstSeq}})
-		if asked, _ := r.strangers.Get(id); asked+1 < maxHellos {
-			r.strangers.Put(id, asked+1)
+		if asked, _ := r.newNeighbours.Get(id); asked+1 < maxHellos {
+			r.newNeighbours.Put(id, asked+1)
 			r.increment.Within(helloGap)
 		} else {
-			r.strangers.Delete(id)
+			r.newNeighbours.Delete(id)
 		}
 	}
 	for _, piece := range pack(rows, r.host.MaxBody()) {

@@ -23,7 +23,7 @@ type settling struct {
 // length waits for twice the average, since a better route may yet follow. Over
 // the link layer the shorter route stays in use meanwhile, and nothing waits.
 func (d *destination) settled() time.Duration {
-	if d.first == 0 || d.next == 0 || d.told == infinity || d.told == d.route.hops {
+	if d.first == 0 || d.next == 0 || d.sentHops == infinity || d.sentHops == d.route.hops {
 		return 0
 	}
 	return d.first + 2*d.average
@@ -62,25 +62,25 @@ func (r *router) sense(d *destination, until time.Duration) {
 
 // buffer decides which of its own datagrams a plain node holds.
 type buffer struct {
-	places *table.Table[routing.ID, []place]
+	slots *table.Table[routing.ID, []slot]
 }
 
-type place struct {
+type slot struct {
 	serial uint64
 	seen   time.Duration
 }
 
-func newBuffer() buffer { return buffer{table.New[routing.ID, []place](maxBuffers)} }
+func newBuffer() buffer { return buffer{table.New[routing.ID, []slot](maxBuffers)} }
 
 // admit holds the first few datagrams for each destination. The node offers a
 // held datagram again four times a second, so one that stays away has left.
 func (b buffer) admit(d *routing.Datagram, now time.Duration) routing.Verdict {
-	places, _ := b.places.Get(d.Destination)
-	places = slices.DeleteFunc(places, func(p place) bool { return p.serial == d.Serial || now-p.seen > time.Second })
+	slots, _ := b.slots.Get(d.Destination)
+	slots = slices.DeleteFunc(slots, func(p slot) bool { return p.serial == d.Serial || now-p.seen > time.Second })
 	verdict := routing.Drop
-	if len(places) < bufferLength && d.Waited < bufferTime {
-		places, verdict = append(places, place{d.Serial, now}), routing.Hold
+	if len(slots) < bufferLength && d.Waited < bufferTime {
+		slots, verdict = append(slots, slot{d.Serial, now}), routing.Hold
 	}
-	b.places.Put(d.Destination, places)
+	b.slots.Put(d.Destination, slots)
 	return verdict
 }

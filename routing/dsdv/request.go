@@ -12,13 +12,13 @@ import (
 // destination's next period to bring one. Here it asks: the request goes hop by
 // hop to a node that has such a number, and the reply retraces its steps.
 
-// demand is the state of the requests for one destination.
-type demand struct {
+// requestState is the state of the requests for one destination.
+type requestState struct {
 	askers      []routing.ID // the neighbours that await a number
 	wanted      routing.Seq  // the least that satisfies them all
 	askersUntil time.Duration
 
-	last      letter // the last request that this node sent
+	last      queuedRow // the last request that this node sent
 	lastUntil time.Duration
 	quiet     time.Duration // no query is passed on before this time
 
@@ -26,7 +26,7 @@ type demand struct {
 	reviewAt time.Duration
 }
 
-func (m *demand) asked(now time.Duration) bool { return len(m.askers) > 0 && now < m.askersUntil }
+func (m *requestState) asked(now time.Duration) bool { return len(m.askers) > 0 && now < m.askersUntil }
 
 // blocked returns an offer that would give a shorter route, or the only one,
 // but for its number.
@@ -74,7 +74,7 @@ func (r *router) answerRequest(from routing.ID, w row) {
 	}
 	_, d := r.search(w.id)
 	if d == nil {
-		r.post(from, routing.KindReply, w)
+		r.enqueue(from, routing.KindReply, w)
 		return
 	}
 	now := r.host.Now()
@@ -110,7 +110,7 @@ func (r *router) pursue(d *destination, now time.Duration) {
 	})
 	if asked && (o == nil || d.next != 0 && !d.wanted.After(d.route.seq)) {
 		for _, id := range d.askers {
-			r.post(id, routing.KindReply, row{id: d.id})
+			r.enqueue(id, routing.KindReply, row{id: d.id})
 		}
 		d.askers = d.askers[:0]
 		return
@@ -126,10 +126,10 @@ func (r *router) pursue(d *destination, now time.Duration) {
 
 // ask requests a number of at least seq from a neighbour, unless it just has.
 func (r *router) ask(d *destination, to routing.ID, seq routing.Seq, now time.Duration) {
-	l := letter{to, routing.KindRequest, row{d.id, distance{seq: seq}}}
+	l := queuedRow{to, routing.KindRequest, row{d.id, distance{seq: seq}}}
 	if l != d.last || now >= d.lastUntil {
 		d.last, d.lastUntil = l, now+askGap
-		r.post(l.to, l.kind, l.row)
+		r.enqueue(l.to, l.kind, l.row)
 	}
 }
 
@@ -148,7 +148,7 @@ func (r *router) seek(dst routing.ID, attempt int) (wait time.Duration, ok bool)
 func (r *router) answerQuery(from routing.ID, w row) {
 	if _, d := r.search(w.id); w.id == r.host.ID() || d != nil && len(d.offers) > 0 {
 		if d == nil || d.next != 0 {
-			r.post(from, routing.KindReply, w)
+			r.enqueue(from, routing.KindReply, w)
 		}
 	} else if w.hops > 0 {
 		r.query(w.id, min(w.hops, queryTTL)-1)
@@ -161,11 +161,11 @@ func (r *router) query(dst routing.ID, ttl uint8) {
 	d, now := r.destination(dst, maxDestinations/2), r.host.Now()
 	if d != nil && now >= d.quiet {
 		d.quiet, d.keepUntil = now+2*askGap, now+longestWait
-		r.post(0, routing.KindRequest, row{dst, distance{routing.FirstSeq, ttl}})
+		r.enqueue(0, routing.KindRequest, row{dst, distance{routing.FirstSeq, ttl}})
 	}
 }
 
-// reviewRoutes asks for the numbers that would mend or shorten routes which no
+// reviewRoutes asks for the numbers that would restore or shorten routes which no
 // datagram is waiting for.
 func (r *router) reviewRoutes() {
 	now := r.host.Now()

@@ -17,8 +17,8 @@ type router struct {
 	seq       routing.Seq // this node's number, always even
 	seqUnsent bool
 
-	dumpOwed  bool
-	strangers *table.Table[routing.ID, int] // new neighbours, and how often each was asked for its table
+	dumpOwed      bool
+	newNeighbours *table.Table[routing.ID, int] // how often each was asked for its table
 
 	ids   []routing.ID   // in order
 	table []*destination // in the same order
@@ -28,7 +28,7 @@ type router struct {
 	review, sender *routekit.Trigger
 	expiry         routekit.Expiry
 	seeker         *routekit.Seeker
-	outbox         []letter
+	outbox         []queuedRow
 	buffer         buffer
 
 	incoming, outgoing []row // memory that each message uses again
@@ -36,7 +36,7 @@ type router struct {
 
 func newRouter(h routing.Host, interval time.Duration) *router {
 	r := &router{host: h, plain: h.Plain(), seq: routing.FirstSeq}
-	r.strangers = table.New[routing.ID, int](maxNeighbours)
+	r.newNeighbours = table.New[routing.ID, int](maxNeighbours)
 	rate := updateRate
 	if r.plain {
 		rate, r.buffer = plainRate, newBuffer()
@@ -97,10 +97,10 @@ func (r *router) Observe(e *routing.Event) {
 	}
 	switch e.Kind {
 	case routing.NeighbourUp:
-		r.greet(e.Neighbour)
+		r.swapTables(e.Neighbour)
 		r.seeker.Hurry()
 	case routing.NeighbourDown:
-		r.strangers.Delete(e.Neighbour)
+		r.newNeighbours.Delete(e.Neighbour)
 		for _, d := range r.table {
 			if d.withdraw(e.Neighbour) {
 				r.choose(d)
@@ -123,7 +123,7 @@ func (r *router) NoRoute(dg *routing.Datagram) routing.Verdict {
 		return routing.Hold // a strategy has ruled the route out
 	}
 	if dg.Previous != 0 && dg.Waited < askGap && (d == nil || len(d.offers) == 0) {
-		r.post(dg.Previous, routing.KindReply, row{id: dg.Destination}) // it has missed the withdrawal
+		r.enqueue(dg.Previous, routing.KindReply, row{id: dg.Destination}) // it has missed the withdrawal
 	}
 	return r.seeker.Want(dg.Destination)
 }

@@ -41,11 +41,11 @@ type destination struct {
 	bound      distance
 	boundUntil time.Duration
 
-	told   uint8 // the hops in the last broadcast, or infinity
-	unsent uint8 // how many more incremental updates carry this entry
+	sentHops uint8 // the hops in the last broadcast, or infinity
+	unsent   uint8 // how many more incremental updates carry this entry
 
 	keepUntil time.Duration // holds an entry that has only been asked for
-	demand
+	requestState
 	settling
 }
 
@@ -124,7 +124,7 @@ func (r *router) destination(id routing.ID, limit int) *destination {
 		r.host.Count("destinations_refused", 1)
 		return nil
 	}
-	d = &destination{id: id, told: infinity, settling: settling{average: settlingTime / 2}}
+	d = &destination{id: id, sentHops: infinity, settling: settling{average: settlingTime / 2}}
 	r.ids, r.table = slices.Insert(r.ids, i, id), slices.Insert(r.table, i, d)
 	r.expiry.After(longestWait)
 	return d

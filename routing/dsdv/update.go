@@ -27,7 +27,7 @@ func (r *router) receiveUpdate(m routing.Message) error {
 		r.consider(d, offer{m.From, distance{u.Seq, 0}, until})
 	}
 	if u.Full {
-		r.strangers.Delete(m.From)
+		r.newNeighbours.Delete(m.From)
 	}
 	self := r.host.ID()
 	for _, w := range r.incoming {
@@ -70,7 +70,7 @@ func (r *router) publish(d *destination) {
 	case r.plain:
 		d.unsent = 1
 		r.increment.Within(max(d.settled()-r.host.Now(), 0))
-	case (d.next == 0) != (d.told == infinity):
+	case (d.next == 0) != (d.sentHops == infinity):
 		d.unsent = 2 // broadcasts get lost, and this one matters
 		r.increment.Within(urgentDelay)
 	default:
@@ -115,10 +115,10 @@ func (r *router) broadcast(v routekit.Validity, full bool) {
 	rows, now := r.outgoing[:0], r.host.Now()
 	for _, d := range r.table {
 		if !d.known() {
-			d.unsent, d.told = 0, infinity
+			d.unsent, d.sentHops = 0, infinity
 		} else if full || d.unsent > 0 && d.settled() <= now {
 			w := r.advertise(d, v)
-			rows, d.told, d.unsent = append(rows, w), w.hops, max(d.unsent, 1)-1
+			rows, d.sentHops, d.unsent = append(rows, w), w.hops, max(d.unsent, 1)-1
 		}
 		if d.unsent > 0 {
 			r.increment.Within(r.repeatDelay(d))

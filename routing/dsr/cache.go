@@ -15,10 +15,10 @@ type cache struct {
 	host     routing.Host
 	lifetime time.Duration
 	entries  *table.Table[routing.ID, *entry]
-	// links holds the one-hop path to each neighbour, which lasts as long as the
+	// neighbours holds the one-hop path to each neighbour, which lasts as long as the
 	// link and comes before any other.
-	links *table.Table[routing.ID, []routing.ID]
-	found func(dst routing.ID) // called when dst has a new best path
+	neighbours *table.Table[routing.ID, []routing.ID]
+	found      func(dst routing.ID) // called when dst has a new best path
 }
 
 // entry holds the paths of two hops or more to one destination, each with its
@@ -33,16 +33,16 @@ type path struct {
 
 func newCache(h routing.Host, lifetime time.Duration, found func(routing.ID)) *cache {
 	return &cache{
-		host:     h,
-		lifetime: lifetime,
-		entries:  table.New[routing.ID, *entry](maxDestinations),
-		links:    table.New[routing.ID, []routing.ID](maxLinks),
-		found:    found,
+		host:       h,
+		lifetime:   lifetime,
+		entries:    table.New[routing.ID, *entry](maxDestinations),
+		neighbours: table.New[routing.ID, []routing.ID](maxNeighbours),
+		found:      found,
 	}
 }
 
 func (c *cache) adjacent(id routing.ID) bool {
-	_, ok := c.links.Get(id)
+	_, ok := c.neighbours.Get(id)
 	return ok
 }
 
@@ -50,7 +50,7 @@ func (c *cache) lapsed(p path) bool { return c.host.Now()-p.known >= c.lifetime 
 
 // paths yields the live paths to dst, best first.
 func (c *cache) paths(dst routing.ID, yield func(path) bool) {
-	if direct, ok := c.links.Get(dst); ok && !yield(path{nodes: direct, known: c.host.Now()}) {
+	if direct, ok := c.neighbours.Get(dst); ok && !yield(path{nodes: direct, known: c.host.Now()}) {
 		return
 	}
 	if e, ok := c.entries.Get(dst); ok {
@@ -72,7 +72,7 @@ func (c *cache) best(dst routing.ID) (nodes []routing.ID) {
 }
 
 func (c *cache) destinations() []routing.ID {
-	list := c.links.Keys()
+	list := c.neighbours.Keys()
 	for dst := range c.entries.All() {
 		if len(c.best(dst)) > 1 {
 			list = append(list, dst)
@@ -144,11 +144,11 @@ func (c *cache) linkUp(id routing.ID) {
 	if c.adjacent(id) {
 		return
 	}
-	if oldest, _, _ := c.links.Oldest(); c.links.Full() {
+	if oldest, _, _ := c.neighbours.Oldest(); c.neighbours.Full() {
 		c.host.Count("links_evicted", 1)
 		c.linkDown(oldest)
 	}
-	c.links.Put(id, []routing.ID{id})
+	c.neighbours.Put(id, []routing.ID{id})
 	c.announce(id, id)
 }
 
@@ -156,7 +156,7 @@ func (c *cache) linkDown(id routing.ID) {
 	if !c.adjacent(id) {
 		return
 	}
-	c.links.Delete(id)
+	c.neighbours.Delete(id)
 	c.remove(func(p path) bool { return p.nodes[0] == id })
 	c.announce(id, id)
 }

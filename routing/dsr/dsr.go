@@ -48,8 +48,8 @@ const (
 	maxDestinations = 1024
 	maxPaths        = 4 // to one destination
 	maxFloods       = 4096
-	maxLinks        = 1024
-	maxNotes        = 256 // of broken links, of errors sent and of shortcuts offered
+	maxNeighbours   = 1024
+	maxRecords      = 256 // of broken links, of errors sent and of shortcuts offered
 	maxAnswers      = 3   // to the copies of one request
 	maxHops         = routing.MaxPath - 1
 	maxTimeout      = time.Hour

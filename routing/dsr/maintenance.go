@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// brokenHold is how long hearsay about a broken link is disbelieved.
+	// brokenHold is how long second-hand news about a broken link is disbelieved.
 	brokenHold = 2 * time.Second
 	// errorGap is the least time between errors to one node about one link.
 	errorGap = 100 * time.Millisecond

@@ -40,9 +40,9 @@ func newRouter(p Protocol, h routing.Host) *router {
 		plain:     h.Plain(),
 		number:    routing.FirstSeq,
 		floods:    routekit.NewFloods[int](h, maxFloods, floodHold),
-		broken:    table.New[link, time.Duration](maxNotes),
-		errors:    routekit.NewHoldoff[notice](h, maxNotes, errorGap),
-		shortcuts: routekit.NewHoldoff[notice](h, maxNotes, gratReplyHoldoff),
+		broken:    table.New[link, time.Duration](maxRecords),
+		errors:    routekit.NewHoldoff[notice](h, maxRecords, errorGap),
+		shortcuts: routekit.NewHoldoff[notice](h, maxRecords, gratReplyHoldoff),
 	}
 	r.seeker = routekit.NewSeeker(h, r.ask)
 	r.cache = newCache(h, p.CacheLifetime, r.seeker.Found)

@@ -75,12 +75,12 @@ func TestInvalidMessagesAreRefused(t *testing.T) {
 
 func TestTablesStayBounded(t *testing.T) {
 	n := newNode(t, false)
-	for i := range routing.ID(maxNotes + 10) {
+	for i := range routing.ID(maxRecords + 10) {
 		give(n, west, routeError{Path: ids{me, west, 30000 + i}})
 		n.observe(routing.PathBroken, far, me, 30000+i, west, me, far)
 		n.observe(routing.Overheard, west, north, 30000+i, west, north, me)
 	}
-	for i := range routing.ID(maxLinks + 10) {
+	for i := range routing.ID(maxNeighbours + 10) {
 		n.h.Link(n, 100+i)
 		n.teach(100+i, target)
 	}
@@ -90,8 +90,8 @@ func TestTablesStayBounded(t *testing.T) {
 	for i := range routing.ID(maxFloods + 10) {
 		give(n, 500, request{Target: target, TTL: 1, Path: ids{10000 + i, 500}})
 	}
-	got := []int{n.cache.links.Len(), n.cache.entries.Len(), n.floods.Len(), n.broken.Len(), n.errors.Len(), n.shortcuts.Len()}
-	if want := []int{maxLinks, maxDestinations, maxFloods, maxNotes, maxNotes, maxNotes}; !slices.Equal(got, want) {
+	got := []int{n.cache.neighbours.Len(), n.cache.entries.Len(), n.floods.Len(), n.broken.Len(), n.errors.Len(), n.shortcuts.Len()}
+	if want := []int{maxNeighbours, maxDestinations, maxFloods, maxRecords, maxRecords, maxRecords}; !slices.Equal(got, want) {
 		t.Errorf("sizes %v, want %v", got, want)
 	}
 	for _, name := range []string{"links_evicted", "paths_evicted", "floods_evicted"} {
@@ -129,7 +129,7 @@ func FuzzReceive(f *testing.F) {
 			peer.self = s.To
 			peer.h.Link(peer, me)
 			if err := peer.Receive(routing.Message{From: me, Kind: s.Kind, Body: s.Body}); err != nil {
-				t.Errorf("sent %x: %v", s, err)
+				t.Errorf("sent %v: %v", s, err)
 			}
 		}
 	})

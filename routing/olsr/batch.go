@@ -19,14 +19,14 @@ func (r *router) broadcast(kind routing.Kind, body []byte, urgent bool) {
 	switch {
 	case urgent || len(r.batch) == maxBatch:
 		r.flush(quickJitter)
-	case !r.departure.Running():
+	case !r.batchTimer.Running():
 		longest := min(r.settings.HelloInterval/4, r.settings.TopologyInterval/4, maxJitter)
-		r.departure.Reset(time.Duration(r.host.Rand().Int64N(int64(longest))))
+		r.batchTimer.Reset(time.Duration(r.host.Rand().Int64N(int64(longest))))
 	}
 }
 
 func (r *router) flush(jitter time.Duration) {
-	r.departure.Stop()
+	r.batchTimer.Stop()
 	for _, m := range r.batch {
 		r.host.Broadcast(m.kind, m.body, jitter)
 	}

@@ -34,7 +34,7 @@ const (
 	helloDelay = 25 * time.Millisecond
 	// tcDelay lets hellos appoint the relays that a triggered flood will need.
 	tcDelay = 100 * time.Millisecond
-	// changeDelay is longer, so that a welcome can carry the change for free.
+	// changeDelay is longer, so that an early TC can carry the change for free.
 	changeDelay = 2 * tcDelay
 	// quickJitter is the jitter of triggered messages.
 	quickJitter = 60 * time.Millisecond
@@ -60,9 +60,9 @@ var (
 	nearRate  = routekit.Limiter{Every: 500 * time.Millisecond, Burst: 2}
 	// An isolated change is flooded at once. Under steady churn the near TCs
 	// and the periodic ones have to do.
-	changeRate  = routekit.Limiter{Every: 15 * time.Second, Burst: 3}
-	seekRate    = routekit.Limiter{Every: time.Second, Burst: 3}
-	welcomeRate = routekit.Limiter{Every: 2 * time.Second, Burst: 4}
+	changeRate = routekit.Limiter{Every: 15 * time.Second, Burst: 3}
+	seekRate   = routekit.Limiter{Every: time.Second, Burst: 3}
+	earlyRate  = routekit.Limiter{Every: 2 * time.Second, Burst: 4}
 )
 
 // computeRate bounds the calculations that no broken link forces.

@@ -13,9 +13,9 @@ func (r *router) status(l *link) status {
 	switch {
 	case l.relay:
 		return relay
-	case l.symmetric && (r.plain || l.greeted):
+	case l.symmetric && (r.plain || l.helloValid):
 		return symmetric
-	case l.symmetric || l.greeted:
+	case l.symmetric || l.helloValid:
 		return heard
 	}
 	return lost
@@ -49,7 +49,7 @@ func (r *router) receiveHello(m routing.Message) error {
 	if err != nil {
 		return err
 	}
-	l := r.greet(m.From, &h)
+	l := r.applyHeader(m.From, &h)
 	if l == nil {
 		return nil
 	}
@@ -68,9 +68,9 @@ func (r *router) receiveHello(m routing.Message) error {
 	return nil
 }
 
-// greet applies the header of a hello, and returns the sender's link unless
+// applyHeader takes in the header of a hello, and returns the sender's link unless
 // the hello is to be ignored.
-func (r *router) greet(from routing.ID, h *hello) *link {
+func (r *router) applyHeader(from routing.ID, h *hello) *link {
 	l := r.link(from)
 	if l == nil {
 		if _, up := r.host.Neighbour(from); r.plain {
@@ -90,8 +90,8 @@ func (r *router) greet(from routing.ID, h *hello) *link {
 		l.willingness = h.Willingness
 		r.neighbourhoodChanged()
 	}
-	r.hellos.Changed = r.hellos.Changed || !l.greeted
-	l.greeted, l.helloUntil = true, r.expiry.After(h.Validity.Duration())
+	r.hellos.Changed = r.hellos.Changed || !l.helloValid
+	l.helloValid, l.helloUntil = true, r.expiry.After(h.Validity.Duration())
 	return l
 }
 
@@ -106,14 +106,14 @@ func (r *router) readOwnEntry(l *link, entries []entry) {
 	switch {
 	case r.plain:
 		r.sense(l, i >= 0, s)
-	case l.shuns != (s == lost):
+	case l.omitsUs != (s == lost):
 		// Only one end may have given the link up. Routes from there to here
 		// then need relays as if it were gone.
-		l.shuns = s == lost
+		l.omitsUs = s == lost
 		r.neighbourhoodChanged()
 	}
 	if s == heard {
-		r.hurry(r.earlyHello, helloDelay)
+		r.trigger(r.earlyHello, helloDelay)
 	}
 	r.setSelector(l, s == relay && l.symmetric)
 }

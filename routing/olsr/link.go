@@ -16,11 +16,11 @@ type link struct {
 	willingness Willingness
 	relay       bool // this node has chosen it
 	selector    bool // it has chosen this node
-	shuns       bool // its hello leaves this node out, though the link layer has it up
+	omitsUs     bool // its hello leaves this node out, though the link layer has it up
 	sought      bool // the next TC advertises it, since a node has asked
 	twoHop      []*node
 
-	greeted    bool          // its last hello has not lapsed
+	helloValid bool          // its last hello has not lapsed
 	helloUntil time.Duration // L_ASYM_time, N_time and MS_time
 	hysteresis hysteresis
 
@@ -39,7 +39,7 @@ type hysteresis struct {
 // hear takes in the hello numbered n, and reports false if a later one has come.
 func (h *hysteresis) hear(n routing.Seq) bool {
 	if !h.started {
-		// The link layer has vouched for the link, so it starts with credit.
+		// The link layer has confirmed the link, so it starts with credit.
 		*h = hysteresis{started: true, last: n, quality: 1}
 	}
 	if !n.After(h.last) {
@@ -116,12 +116,12 @@ func (r *router) setSymmetric(l *link, on bool) {
 		r.setSelector(l, false)
 		if r.advertises(l) {
 			r.tcs.Changed = true
-			r.hurry(r.nearTC, helloDelay)
-			r.hurry(r.changeTC, changeDelay)
+			r.trigger(r.nearTC, helloDelay)
+			r.trigger(r.changeTC, changeDelay)
 		}
 	}
 	r.hellos.Changed = true
-	r.hurry(r.earlyHello, helloDelay)
+	r.trigger(r.earlyHello, helloDelay)
 	r.neighbourhoodChanged()
 	if r.plain {
 		r.host.Notify(routing.Event{Kind: routing.LinkSensed, Neighbour: l.node.id})
@@ -134,7 +134,7 @@ func (r *router) setSelector(l *link, on bool) {
 	}
 	l.selector, r.tcs.Changed = on, true
 	if on && !r.advertises(l) {
-		r.hurry(r.changeTC, changeDelay)
+		r.trigger(r.changeTC, changeDelay)
 	}
 }
 
@@ -153,8 +153,8 @@ func (r *router) sense(l *link, listed bool, s status) {
 
 func (r *router) expireLinks() {
 	for _, l := range slices.Backward(r.links) {
-		if l.greeted && r.expiry.Lapsed(l.helloUntil) {
-			l.greeted, l.twoHop, l.hysteresis = false, nil, hysteresis{}
+		if l.helloValid && r.expiry.Lapsed(l.helloUntil) {
+			l.helloValid, l.twoHop, l.hysteresis = false, nil, hysteresis{}
 			r.hellos.Changed = true
 			r.setSelector(l, false)
 			r.neighbourhoodChanged()

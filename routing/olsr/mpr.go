@@ -21,13 +21,13 @@ func (r *router) refreshRelays() {
 	r.candidates = r.candidates[:0]
 	r.reaches = r.reaches[:0]
 	for _, l := range r.links {
-		if !l.carries() || l.shuns {
+		if !l.carries() || l.omitsUs {
 			r.setRelay(l, false)
 			continue
 		}
 		start := len(r.reaches)
 		for _, n := range l.twoHop {
-			if n.link == nil || !n.link.symmetric || n.link.shuns {
+			if n.link == nil || !n.link.symmetric || n.link.omitsUs {
 				r.reaches = append(r.reaches, n)
 			}
 		}
@@ -45,14 +45,14 @@ func (r *router) setRelay(l *link, on bool) {
 	}
 	l.relay, r.hellos.Changed = on, true
 	if on {
-		r.hurry(r.earlyHello, 0)
+		r.trigger(r.earlyHello, 0)
 	}
 }
 
 // selectRelays chooses candidates that between them reach every strict 2-hop
-// neighbour, by the heuristic of RFC 3626, section 8.3.1. If loyal, a present
+// neighbour, by the heuristic of RFC 3626, section 8.3.1. If sticky, a present
 // relay goes before a new one, since each new one costs a hello and a flood.
-func selectRelays(candidates []candidate, loyal bool) {
+func selectRelays(candidates []candidate, sticky bool) {
 	for _, c := range candidates {
 		for _, n := range c.reach {
 			n.coverers, n.covered = 0, 0
@@ -68,7 +68,7 @@ func selectRelays(candidates []candidate, loyal bool) {
 			candidates[i].choose(true)
 		}
 	}
-	for c := bestCandidate(candidates, loyal); c != nil; c = bestCandidate(candidates, loyal) { // step 4
+	for c := bestCandidate(candidates, sticky); c != nil; c = bestCandidate(candidates, sticky) { // step 4
 		c.choose(true)
 	}
 	for w := WillNever; w < WillAlways; w++ { // step 5
@@ -93,7 +93,7 @@ func (c *candidate) choose(on bool) {
 }
 
 // bestCandidate returns the next relay, or nil once all is covered.
-func bestCandidate(candidates []candidate, loyal bool) (best *candidate) {
+func bestCandidate(candidates []candidate, sticky bool) (best *candidate) {
 	bestGain := 0
 	for i := range candidates {
 		c, gain := &candidates[i], 0
@@ -108,7 +108,7 @@ func bestCandidate(candidates []candidate, loyal bool) (best *candidate) {
 		if best == nil || cmp.Or(
 			cmp.Compare(c.willingness, best.willingness),
 			prefer(!c.hysteresis.pending, !best.hysteresis.pending),
-			prefer(loyal && c.relay, loyal && best.relay),
+			prefer(sticky && c.relay, sticky && best.relay),
 			cmp.Compare(gain, bestGain),
 			cmp.Compare(len(c.reach), len(best.reach)),
 		) > 0 {

@@ -84,7 +84,7 @@ func (r *router) computeRoutes() {
 		if old.hops == 0 {
 			r.seeker.Found(n.id)
 			if n.missed == 0 || now-n.missed >= absence {
-				r.welcome()
+				r.advertiseEarly()
 			}
 		}
 	}
@@ -110,7 +110,7 @@ func (r *router) search(queue []*node) []*node {
 				continue
 			}
 			// A hello is newer and fuller than a TC, if there is one.
-			if n.link.greeted {
+			if n.link.helloValid {
 				onward = n.link.twoHop
 			}
 		}

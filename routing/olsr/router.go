@@ -27,19 +27,19 @@ type router struct {
 	advertised      []routing.ID  // as of the last TC
 	advertisedUntil time.Duration // when the last TC that had links lapses
 
-	earlyHello                  *routekit.Trigger
-	nearTC, changeTC, welcomeTC *routekit.Trigger
-	computation                 *routekit.Trigger
-	expiry                      routekit.Expiry
-	relaysStale                 bool
-	thoroughUntil               time.Duration
-	urgent                      bool // the message being sent was triggered
+	earlyHello                *routekit.Trigger
+	nearTC, changeTC, earlyTC *routekit.Trigger
+	computation               *routekit.Trigger
+	expiry                    routekit.Expiry
+	relaysStale               bool
+	redundantUntil            time.Duration
+	urgent                    bool // the message being sent was triggered
 
 	seeker *routekit.Seeker
 	seeks  routekit.Limiter
 
-	batch     []queued
-	departure routing.Timer
+	batch      []queued
+	batchTimer routing.Timer
 
 	firstHops []routing.ID // what the bits of a hopSet stand for
 	reached   []*node      // the nodes that have routes, nearest first
@@ -64,12 +64,12 @@ func newRouter(h routing.Host, p Protocol) *router {
 	r.tcs = routekit.NewAnnouncer(h, routing.Topology, p.TopologyInterval, r.floodTC)
 	r.earlyHello = routekit.NewTrigger(h, helloRate, func() { r.sendEarly(r.hellos) })
 	r.changeTC = routekit.NewTrigger(h, changeRate, func() { r.sendEarly(r.tcs) })
-	r.welcomeTC = routekit.NewTrigger(h, welcomeRate, func() { r.sendEarly(r.tcs) })
+	r.earlyTC = routekit.NewTrigger(h, earlyRate, func() { r.sendEarly(r.tcs) })
 	r.nearTC = routekit.NewTrigger(h, nearRate, func() { r.sendTC(tc{Validity: r.tcs.Validity(), TTL: nearTTL, Urgent: true}) })
 	r.computation = routekit.NewTrigger(h, computeRate, r.compute)
 	r.expiry = routekit.NewExpiry(h, computeDelay, r.expire)
 	r.seeker, r.seeks = routekit.NewSeeker(h, r.seek), seekRate
-	r.departure = h.NewTimer(func() { r.flush(0) })
+	r.batchTimer = h.NewTimer(func() { r.flush(0) })
 	h.Every(routing.Housekeeping, sweepInterval, func(time.Duration) { r.sweep() })
 	if !r.plain {
 		// The fleet may hold links that this node advertised before it restarted.
@@ -114,8 +114,8 @@ func (r *router) NoRoute(d *routing.Datagram) routing.Verdict {
 	return r.seeker.Want(d.Destination)
 }
 
-// hurry asks for a triggered message, which a plain node never sends.
-func (r *router) hurry(t *routekit.Trigger, within time.Duration) {
+// trigger asks for a triggered message, which a plain node never sends.
+func (r *router) trigger(t *routekit.Trigger, within time.Duration) {
 	if !r.plain {
 		t.Within(within)
 	}

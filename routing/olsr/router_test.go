@@ -33,7 +33,7 @@ func TestAPlainNodeIgnoresTheRadioAndHoldsNothing(t *testing.T) {
 	}
 }
 
-func TestARestartedOriginIsBelievedAndWelcomed(t *testing.T) {
+func TestARestartedOriginIsBelievedAndSentTheTopology(t *testing.T) {
 	b := newBench(t, false, 2)
 	b.hello(2, 0, links{1: relay, 3: symmetric})
 	old := b.tc(3, 1000, 4)

@@ -12,8 +12,8 @@ import (
 // TC, and the relays that lead there advertise again. If the destination is
 // really out of reach, nobody answers.
 
-// thoroughFor is how long after such a request TCs are flooded more widely.
-const thoroughFor = 2 * time.Second
+// redundantFor is how long after such a request TCs are flooded more widely.
+const redundantFor = 2 * time.Second
 
 func (r *router) seek(dst routing.ID, attempt int) (wait time.Duration, ok bool) {
 	if attempt > 0 && r.seeks.Allow(r.host.Now()) {
@@ -22,8 +22,8 @@ func (r *router) seek(dst routing.ID, attempt int) (wait time.Duration, ok bool)
 	return routekit.Backoff(firstWait, longestWait, attempt), true
 }
 
-// help advertises early if wanted is a neighbour, or lies beyond a selector.
-func (r *router) help(wanted routing.ID) {
+// answerWanted advertises early if wanted is a neighbour, or lies beyond a selector.
+func (r *router) answerWanted(wanted routing.ID) {
 	n, ok := r.nodes.Get(wanted)
 	if !ok || r.settings.Willingness == WillNever {
 		return
@@ -33,7 +33,7 @@ func (r *router) help(wanted routing.ID) {
 	}
 	for i := range n.route.via.all() {
 		if l := r.link(r.firstHops[i]); l != nil && (l.selector || l.sought) {
-			r.hurry(r.welcomeTC, changeDelay) // once the request has died away, or the two collide
+			r.trigger(r.earlyTC, changeDelay) // once the request has died away, or the two collide
 			return
 		}
 	}

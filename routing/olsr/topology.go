@@ -25,7 +25,7 @@ func (r *router) advertises(l *link) bool {
 
 func (r *router) floodTC(v routekit.Validity) {
 	r.changeTC.Cancel()
-	r.welcomeTC.Cancel()
+	r.earlyTC.Cancel()
 	r.sendTC(tc{Validity: v, TTL: maxTTL, Urgent: r.urgent})
 }
 
@@ -75,7 +75,7 @@ func (r *router) receiveTC(m routing.Message) error {
 	if passed := r.floods.Note(flood); passed != nil {
 		// The first copy may have come from a neighbour with other relays, whose
 		// copies were lost or late. While some node lacks a route, a selector's counts.
-		if l := r.link(m.From); l != nil && r.host.Now() < r.thoroughUntil {
+		if l := r.link(m.From); l != nil && r.host.Now() < r.redundantUntil {
 			r.passOn(&t, l, passed)
 		}
 		return nil
@@ -91,16 +91,16 @@ func (r *router) receiveTC(m routing.Message) error {
 	}
 	if t.Origin == r.host.ID() {
 		if t.Boot != r.host.Boot() {
-			r.disown(t.Validity)
+			r.supersede(t.Validity)
 		}
 		return nil
 	}
 	passed, _ := r.floods.See(flood)
 	r.learn(&t, entries)
 	if t.Wanted != 0 && !r.plain {
-		r.thoroughUntil = r.host.Now() + thoroughFor
+		r.redundantUntil = r.host.Now() + redundantFor
 	}
-	r.help(t.Wanted)
+	r.answerWanted(t.Wanted)
 	r.passOn(&t, l, passed)
 	return nil
 }
@@ -114,12 +114,12 @@ func (r *router) passOn(t *tc, from *link, passed *bool) {
 	}
 }
 
-// disown answers a TC from before this node restarted. Boot numbers have no
+// supersede answers a TC from before this node restarted. Boot numbers have no
 // order, so others believe whichever TC came last.
-func (r *router) disown(v routekit.Validity) {
+func (r *router) supersede(v routekit.Validity) {
 	r.advertisedUntil = max(r.advertisedUntil, r.host.Now()+v.Duration())
 	r.tcs.Changed = true
-	r.welcome()
+	r.advertiseEarly()
 }
 
 // learn updates the topology set (section 9.5).
@@ -130,7 +130,7 @@ func (r *router) learn(t *tc, entries []entry) {
 	}
 	known := &n.topology
 	if known.boot != t.Boot {
-		r.welcome()
+		r.advertiseEarly()
 	} else if known.until != 0 && known.ansn.After(t.ANSN) {
 		return
 	}
@@ -142,9 +142,9 @@ func (r *router) learn(t *tc, entries []entry) {
 	}
 }
 
-// welcome advertises early for a node that has joined or restarted, and would
-// otherwise wait a whole interval to learn the topology.
-func (r *router) welcome() { r.hurry(r.welcomeTC, tcDelay) }
+// advertiseEarly brings the next TC forward for a node that has joined or restarted,
+// and would otherwise wait a whole interval to learn the topology.
+func (r *router) advertiseEarly() { r.trigger(r.earlyTC, tcDelay) }
 
 func (r *router) expireTopology() {
 	for _, n := range r.nodes.All() {

@@ -20,7 +20,7 @@ func cutAndMend(t *testing.T, name string) (sent traffic) {
 		}
 	}}}, 5)
 	f.Link(f.IDs()...)
-	var parcels []*stacktest.Parcel
+	var datagrams []*stacktest.Datagram
 	for i := range 40 {
 		switch i {
 		case 20:
@@ -28,11 +28,11 @@ func cutAndMend(t *testing.T, name string) (sent traffic) {
 		case 28:
 			f.Link(2, 3)
 		}
-		parcels = append(parcels, f.Send(1, 5))
+		datagrams = append(datagrams, f.Send(1, 5))
 		f.Run(250 * time.Millisecond)
 	}
 	f.Run(20 * time.Second)
-	f.Await(0, parcels...)
+	f.Await(0, datagrams...)
 	return sent
 }
 

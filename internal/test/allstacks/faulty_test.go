@@ -19,14 +19,14 @@ func TestNoStrategyUndoesRLA(t *testing.T) {
 		}
 		f.Await(5*time.Second, f.Send(6, 4))
 		f.Link(1, 2, 4) // which a reactive base has no cause to find
-		var parcels []*stacktest.Parcel
+		var datagrams []*stacktest.Datagram
 		for range 80 {
-			parcels = append(parcels, f.Send(6, 4))
+			datagrams = append(datagrams, f.Send(6, 4))
 			f.Run(250 * time.Millisecond)
 		}
 		f.Run(time.Second)
 		lost := 0
-		for _, p := range parcels[40:] {
+		for _, p := range datagrams[40:] {
 			if !p.Arrived {
 				lost++
 			}

@@ -12,22 +12,22 @@ import (
 
 // Network joins stations. A frame arrives within the call that sends it.
 type Network struct {
-	mu        sync.RWMutex
-	receivers map[transport.ID]transport.Receiver
-	links     map[transport.ID][]transport.ID
+	mu         sync.RWMutex
+	receivers  map[transport.ID]transport.Receiver
+	neighbours map[transport.ID][]transport.ID
 }
 
 // NewLine returns a network whose stations 1 to n form a line.
 func NewLine(n transport.ID) *Network {
-	h := &Network{receivers: map[transport.ID]transport.Receiver{}, links: map[transport.ID][]transport.ID{}}
+	m := &Network{receivers: map[transport.ID]transport.Receiver{}, neighbours: map[transport.ID][]transport.ID{}}
 	for id := transport.ID(1); id < n; id++ {
-		h.links[id], h.links[id+1] = append(h.links[id], id+1), append(h.links[id+1], id)
+		m.neighbours[id], m.neighbours[id+1] = append(m.neighbours[id], id+1), append(m.neighbours[id+1], id)
 	}
-	return h
+	return m
 }
 
 // Attach returns the transport of a station.
-func (h *Network) Attach(id transport.ID) transport.Transport { return &station{network: h, id: id} }
+func (m *Network) Attach(id transport.ID) transport.Transport { return &station{network: m, id: id} }
 
 type station struct {
 	network         *Network
@@ -55,7 +55,7 @@ func (s *station) Send(f transport.Frame) error {
 		return net.ErrClosed
 	}
 	s.frame[0] = transport.Frame{Peer: transport.Addr{Station: uint64(s.id)}, Data: f.Data}
-	for _, id := range s.network.links[s.id] {
+	for _, id := range s.network.neighbours[s.id] {
 		if r := s.network.receivers[id]; r != nil && (f.Peer.IsBroadcast() || f.Peer.Station == uint64(id)) {
 			r.Receive(s.frame[:])
 		}

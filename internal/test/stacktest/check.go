@@ -146,7 +146,7 @@ func (p Properties) play(h history) (trace uint64) {
 		p.watch(f, s.wait)
 	}
 	for _, s := range h.steps {
-		if s.action == spoil && f.Linked(s.a, s.b) {
+		if s.action == degrade && f.Linked(s.a, s.b) {
 			f.Link(s.a, s.b)
 		}
 	}

@@ -88,7 +88,7 @@ func TestAFleetNoticesCopiesAndChanges(t *testing.T) {
 		f := NewFleet(w, Config{Stack: Stack{Routing: olsr.Protocol{}}}, 2)
 		f.Link(1, 2)
 		f.Await(5*time.Second, f.Send(1, 2), f.Send(1, 2))
-		payload := slices.Clone(f.parcels[1].payload)
+		payload := slices.Clone(f.datagrams[1].payload)
 		payload[len(payload)-1] += change
 		if err := f.Node(1).Send(2, payload); err != nil || w.format != "" {
 			t.Fatal(err, w.format)

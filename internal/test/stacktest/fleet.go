@@ -50,12 +50,12 @@ type Fleet struct {
 	// Mesh is the medium. Links made on it directly are unknown to Distance.
 	Mesh *mesh.Mesh
 
-	t       T
-	config  Config
-	ids     []ID
-	members map[ID]*member
-	links   map[[2]ID]bool
-	parcels []*Parcel
+	t         T
+	config    Config
+	ids       []ID
+	members   map[ID]*member
+	links     map[[2]ID]bool
+	datagrams []*Datagram
 }
 
 type member struct {
@@ -87,13 +87,13 @@ func (f *Fleet) Restart(id ID) {
 	if f.config.StackOf != nil {
 		stack = f.config.StackOf(id)
 	}
-	probe := &simhook.Hooks{
+	hooks := &simhook.Hooks{
 		Transport: f.Mesh.Attach(id), Plain: f.config.Plain, Trace: f.config.Trace,
 		Inspect: func(r routing.Router, agents []routing.Agent) { m.router, m.agents = r, agents },
 	}
 	var err error
 	m.node, err = manet.New(manet.Config{
-		ID: id, Transports: []transport.Transport{probe}, Keys: f.config.Keys,
+		ID: id, Transports: []transport.Transport{hooks}, Keys: f.config.Keys,
 		Routing: stack.Routing, Strategies: stack.Strategies,
 	})
 	if err != nil {

@@ -21,7 +21,7 @@ type history struct {
 type step struct {
 	action action
 	a, b   ID
-	link   mesh.Link     // of a spoil
+	link   mesh.Link     // for degrade
 	wait   time.Duration // after the action
 }
 
@@ -31,13 +31,13 @@ const (
 	send       action = "send"
 	cut        action = "cut"
 	join       action = "join"
-	spoil      action = "spoil" // make a link lose, repeat and reorder frames
+	degrade    action = "degrade" // make a link lose, repeat and reorder frames
 	restart    action = "restart"
 	restartAll action = "restart all"
 )
 
 var (
-	actions = []action{cut, send, join, spoil, restart, cut, send, join, send, restartAll}
+	actions = []action{cut, send, join, degrade, restart, cut, send, join, send, restartAll}
 	waits   = []time.Duration{300 * time.Millisecond, 0, time.Second, 5 * time.Millisecond, 40 * time.Millisecond, 3 * time.Second}
 	chances = []float64{0.3, 0, 0.1, 0.6, 1}
 	jitters = []time.Duration{20 * time.Millisecond, 0, 300 * time.Millisecond}
@@ -59,11 +59,11 @@ func histories(maxNodes int) *rapid.Generator[history] {
 		steps := rapid.Custom(func(t *rapid.T) step {
 			s := step{action: rapid.SampledFrom(actions).Draw(t, "action"), wait: rapid.SampledFrom(waits).Draw(t, "wait")}
 			ends := pair
-			if s.action == cut || s.action == spoil {
+			if s.action == cut || s.action == degrade {
 				ends = rapid.OneOf(rapid.SampledFrom(h.links), pair)
 			}
 			p := ends.Draw(t, "ends")
-			if s.a, s.b = p[0], p[1]; s.action == spoil {
+			if s.a, s.b = p[0], p[1]; s.action == degrade {
 				s.link = mesh.Link{
 					Jitter:        rapid.SampledFrom(jitters).Draw(t, "jitter"),
 					UnicastLoss:   rapid.SampledFrom(chances).Draw(t, "unicast loss"),
@@ -87,7 +87,7 @@ func (s step) apply(f *Fleet) {
 		f.Cut(s.a, s.b)
 	case join:
 		f.Link(s.a, s.b)
-	case spoil:
+	case degrade:
 		f.SetLink(s.a, s.b, s.link)
 		f.Send(s.a, s.b)
 	case restart:
@@ -104,7 +104,7 @@ func (h history) String() string {
 	fmt.Fprintf(&b, "mesh seed %d, %d nodes, links %v", h.seed, h.nodes, h.links)
 	for _, s := range h.steps {
 		fmt.Fprintf(&b, "\n\t%s %d %d", s.action, s.a, s.b)
-		if s.action == spoil {
+		if s.action == degrade {
 			fmt.Fprintf(&b, " %+v", s.link)
 		}
 		fmt.Fprintf(&b, ", run %v", s.wait)

@@ -115,13 +115,13 @@ func TestASearchAvoidsALinkThatIsOneWayOrLosesUnicasts(t *testing.T) {
 					t.Fatal("bad link")
 				}
 				f.Run(3 * time.Second)
-				var parcels []*stacktest.Parcel
+				var datagrams []*stacktest.Datagram
 				for range 160 {
-					parcels = append(parcels, f.Send(1, 4))
+					datagrams = append(datagrams, f.Send(1, 4))
 					f.Run(250 * time.Millisecond)
 				}
-				f.Await(time.Second, parcels...)
-				for i, p := range parcels[40:] {
+				f.Await(time.Second, datagrams...)
+				for i, p := range datagrams[40:] {
 					if p.Hops != 5 {
 						t.Fatalf("datagram %d took %d hops", 40+i, p.Hops)
 					}

@@ -19,8 +19,8 @@ const (
 	// lifeValue over a path's predicted life is what that life adds, in metres. A
 	// Doppler value is itself about the range over the life.
 	lifeValue = 500.0
-	// rangeDoubt is the factor by which errors of position may lengthen a link.
-	rangeDoubt = 1.1
+	// rangeTolerance is the factor by which errors of position may lengthen a link.
+	rangeTolerance = 1.1
 	// A copy of a request improves on another only by this much, and this share.
 	leastGain, leastShare = 1.0, 0.1
 	// maxLife stands for a life that is longer, or unknown.
@@ -37,22 +37,22 @@ func dopplerValue(radialSpeed float64) float64 {
 	return -radialSpeed
 }
 
-// worth is what is known of a path's stability.
-type worth struct {
+// metric is what is known of a path's stability.
+type metric struct {
 	Value      float32 // the highest Doppler value of its links, in metres per second
 	LifeMillis uint32  // until the first of them is due to end
 }
 
-var flawless = worth{LifeMillis: uint32(maxLife.Milliseconds())}
+var emptyMetric = metric{LifeMillis: uint32(maxLife.Milliseconds())}
 
-func (w worth) valid() bool { return w.Value >= 0 && w.Value < math.MaxFloat32 }
+func (w metric) valid() bool { return w.Value >= 0 && w.Value < math.MaxFloat32 }
 
-func (w worth) life() time.Duration {
+func (w metric) life() time.Duration {
 	return min(time.Duration(w.LifeMillis)*time.Millisecond, maxLife)
 }
 
-// over returns the worth of a path that goes on over the link from sender.
-func (w worth) over(h routing.Host, sender routing.ID, theirs transport.Telemetry) worth {
+// over returns the metric of a path that goes on over the link from sender.
+func (w metric) over(h routing.Host, sender routing.ID, theirs transport.Telemetry) metric {
 	own, value := h.Telemetry(), unknownValue
 	if n, _ := h.Neighbour(sender); n.HasRadialSpeed {
 		value = dopplerValue(n.RadialSpeed)
@@ -72,7 +72,7 @@ func linkLife(a, b transport.Telemetry) time.Duration {
 		if left, _ := routing.LinkLifetime(a, b); left > 0 {
 			return left
 		}
-		a.Range, b.Range = rangeDoubt*a.Range, rangeDoubt*b.Range
+		a.Range, b.Range = rangeTolerance*a.Range, rangeTolerance*b.Range
 	}
 	return maxLife
 }
@@ -80,7 +80,7 @@ func linkLife(a, b transport.Telemetry) time.Duration {
 // cost is the figure by which paths are compared, in metres per second. The
 // Doppler value misses a slow link at the edge of the range, so a source that
 // predicts counts a short life too.
-func (w worth) cost(hops int, predicts bool) float64 {
+func (w metric) cost(hops int, predicts bool) float64 {
 	cost := float64(w.Value) + hopValue*float64(hops)
 	if predicts {
 		cost += lifeValue / max(w.life(), leastLife).Seconds()
@@ -94,7 +94,7 @@ func improves(cost, on float64) bool { return cost+max(leastGain, leastShare*cos
 // candidate is a path that a search has found.
 type candidate struct {
 	path []routing.ID // from the first hop on
-	worth
+	metric
 }
 
 // cost is that of the path under the settings p.
@@ -108,7 +108,7 @@ func (p Doppler) choose(found []candidate, random *rand.Rand) (chosen candidate,
 	found = slices.DeleteFunc(found, func(c candidate) bool { return len(c.path) > p.longest(fewest) })
 	costs, alike := make([]float64, len(found)), true
 	for i, c := range found {
-		costs[i], alike = p.cost(c), alike && c.worth == found[0].worth
+		costs[i], alike = p.cost(c), alike && c.metric == found[0].metric
 	}
 	switch {
 	case p.Selection == Random:

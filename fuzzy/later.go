@@ -21,9 +21,9 @@ func (q *question) wanted() []routing.ID {
 	return q.Later
 }
 
-// standing reports whether this node is one that q asks for, and if so how many
+// isLater reports whether this node is one that q asks for, and if so how many
 // hops it is from the destination.
-func (p *helper) standing(q *question, from routing.ID) (left uint8, later bool) {
+func (p *responder) isLater(q *question, from routing.ID) (left uint8, later bool) {
 	self := p.host.ID()
 	named := slices.Contains(q.wanted(), self)
 	nearer := int(q.Hops) // a node that is not named must have fewer hops than this
@@ -54,7 +54,7 @@ func (p *helper) standing(q *question, from routing.ID) (left uint8, later bool)
 // mayRelay spares the air a question that is likely to be in vain, because this
 // node has no link to any node that it asks for. Nodes that are asked for by
 // their distance cannot be recognised, so such a question is always passed on.
-func (p *helper) mayRelay(q *question) bool {
+func (p *responder) mayRelay(q *question) bool {
 	if q.Hops > 1 && (q.Policy == FLRR || q.Policy == QLR) {
 		return true
 	}

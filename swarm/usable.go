@@ -15,32 +15,32 @@ const (
 	plainSilence = 1500 * time.Millisecond
 )
 
-// ways returns the trails to dst that a datagram may follow. The first sound of
+// usable returns the trails to dst that a datagram may follow. The first sound of
 // them start on links that are not in doubt, and each part has the least remote
 // first. The result is good until the next call.
-func (c *colony) ways(dst routing.ID) (ways []cell, sound int) {
-	ways = c.listed[:0]
+func (c *colony) usable(dst routing.ID) (usable []cell, sound int) {
+	usable = c.listed[:0]
 	for _, e := range c.cells(dst) {
-		if !c.live(e) || c.guest && e.neighbour != dst && c.host.Avoided(e.neighbour) {
+		if !c.live(e) || c.hasBase && e.neighbour != dst && c.host.Avoided(e.neighbour) {
 			continue
 		}
 		switch n, up := c.host.Neighbour(e.neighbour); {
 		case !up, c.plain && n.Silence >= max(plainSilence, c.Refresh*3/4):
 		case c.inDoubt(&n):
-			ways = append(ways, e)
+			usable = append(usable, e)
 		default:
-			ways = slices.Insert(ways, sound, e)
+			usable = slices.Insert(usable, sound, e)
 			sound++
 		}
 	}
-	c.listed = ways
-	return ways, sound
+	c.listed = usable
+	return usable, sound
 }
 
-// best returns the first of the ways to dst that avoids a neighbour.
+// best returns the first of the usable trails to dst that avoids a neighbour.
 func (c *colony) best(dst, avoid routing.ID) (cell, bool) {
-	ways, _ := c.ways(dst)
-	for _, e := range ways {
+	usable, _ := c.usable(dst)
+	for _, e := range usable {
 		if e.neighbour != avoid {
 			return e, true
 		}

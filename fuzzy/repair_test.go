@@ -42,7 +42,7 @@ func TestOnlyFLRRWaitsForABetterOffer(t *testing.T) {
 func TestUnansweredBreakGoesToTheBase(t *testing.T) {
 	r := newRig(t, Repair{}, 2, 1)
 	r.ask(r.stranded(broken()...))
-	r.Run(patienceWindows*defaultWindow - 1)
+	r.Run(timeoutWindows*defaultWindow - 1)
 	if !r.agent.Repair(r.stranded(broken()...)) || r.agent.Steer(&routing.Datagram{Here: 2, Destination: 5}) != routing.Hold {
 		t.Error("later datagrams do not wait")
 	}
@@ -50,7 +50,7 @@ func TestUnansweredBreakGoesToTheBase(t *testing.T) {
 		t.Errorf("woken: %v", r.Woken)
 	}
 	r.leaves(r.stranded(broken()...), "unanswered")
-	r.Run(rest)
+	r.Run(holdDown)
 	r.ask(r.stranded(broken()...))
 }
 
@@ -63,25 +63,25 @@ func TestUnfitOffersAreIgnored(t *testing.T) {
 	r.offer(q, 1, 8, 4) // distrusted by another strategy
 	q.Number++
 	r.offer(q, 1, 7, 4)
-	r.Run(patienceWindows * defaultWindow)
+	r.Run(timeoutWindows * defaultWindow)
 	r.leaves(r.stranded(broken()...), "unanswered")
 }
 
 func TestSpliceServesOtherPathsOnlyWhileInUse(t *testing.T) {
 	r := newRig(t, Repair{}, 2, 1, 7, 8)
-	r.mend(broken(), 7, 4)
+	r.repair(broken(), 7, 4)
 	r.steers(r.stranded(1, 2, 6, 4, 9, 5), 7, 4, 9, 5)
 	r.steers(r.stranded(1, 2, 6, 5), 7, 4, 5)
 	r.steers(r.stranded(1, 2, 8, 5), 8, 5) // not broken
 	r.steers(r.stranded(7, 2, 3, 5), 3, 5) // it has been at the relay
-	r.Run(useLife)
+	r.Run(activeLife)
 	r.steers(r.stranded(1, 2, 6, 5), 6, 5)
 	r.steers(r.stranded(broken()...), 7, 4, 5)
 }
 
 func TestBrokenSpliceIsRepairedInItsTurn(t *testing.T) {
 	r := newRig(t, Repair{}, 2, 1, 7, 8)
-	r.mend(broken(), 7, 4)
+	r.repair(broken(), 7, 4)
 	r.Cut(r.agent, 7)
 	q := r.ask(r.stranded(1, 2, 7, 4, 5))
 	if !slices.Equal(q.Later, ids{7, 4, 5}) {
@@ -94,10 +94,10 @@ func TestBrokenSpliceIsRepairedInItsTurn(t *testing.T) {
 
 func TestBaseIsToldAfterLifetime(t *testing.T) {
 	r := newRig(t, Repair{Lifetime: 2 * time.Second}, 2, 1, 7, 8)
-	r.mend(broken(), 7, 4)
+	r.repair(broken(), 7, 4)
 	r.Run(time.Second)
 	r.Cut(r.agent, 7)
-	r.mend(broken(), 8, 4) // which does not extend it
+	r.repair(broken(), 8, 4) // which does not extend it
 	r.steers(r.stranded(broken()...), 8, 4, 5)
 	r.Run(time.Second)
 	r.steers(r.stranded(broken()...), 3, 4, 5)
@@ -106,7 +106,7 @@ func TestBaseIsToldAfterLifetime(t *testing.T) {
 
 func TestOnlyItsOwnNodesWithdrawASplice(t *testing.T) {
 	r := newRig(t, Repair{}, 2, 1, 7)
-	r.mend(broken(), 7, 4)
+	r.repair(broken(), 7, 4)
 	word := routing.Message{Kind: routing.KindError, Body: routing.Encode(&withdrawal{5}), From: 7, Origin: 6}
 	fakehost.Deliver(r.t, r.agent, word)
 	r.steers(r.stranded(broken()...), 7, 4, 5)
@@ -118,7 +118,7 @@ func TestOnlyItsOwnNodesWithdrawASplice(t *testing.T) {
 func TestSpliceEndsWhenASourceRoutedBaseForgetsIt(t *testing.T) {
 	r := newRig(t, Repair{}, 2, 1, 7)
 	r.BaseTraits.SourceRouted, r.Routes = true, []routing.Route{{NextHop: 7}}
-	r.mend(broken(), 7, 4)
+	r.repair(broken(), 7, 4)
 	failure := routing.Event{Kind: routing.ControlReceived, Neighbour: 7, Message: routing.KindError}
 	r.agent.Observe(&failure) // of some other path
 	r.steers(r.stranded(broken()...), 7, 4, 5)
@@ -187,7 +187,7 @@ func TestQuestionsAndMendsAreBounded(t *testing.T) {
 	clear(r.Counts)
 	for dst := range routing.ID(maxDestinations) {
 		r.Run(time.Second)
-		r.mend(ids{2, 3, 1000 + dst}, 7, 3)
+		r.repair(ids{2, 3, 1000 + dst}, 7, 3)
 	}
 	r.leaves(r.stranded(2, 3, 99), "refused")
 	r.steers(r.stranded(2, 3, 1000), 7, 3, 1000)

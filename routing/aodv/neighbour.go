@@ -7,25 +7,25 @@ import (
 	"github.com/manet/manet/routing"
 )
 
-// link is a neighbour. Its times matter on a plain node only.
-type link struct {
+// neighbour is what is known of an adjacent node. Its times matter on a plain node only.
+type neighbour struct {
 	heard   time.Duration
 	hold    time.Duration // how much silence means that it is gone
 	awaited time.Duration // until when a failure is put down to a reply
 }
 
 func (r *router) adjacent(id routing.ID) bool {
-	_, ok := r.links.Get(id)
+	_, ok := r.neighbours.Get(id)
 	return ok
 }
 
-func (r *router) linkUp(id routing.ID) *link {
-	if oldest, _, _ := r.links.Oldest(); r.links.Full() && !r.adjacent(id) {
+func (r *router) linkUp(id routing.ID) *neighbour {
+	if oldest, _, _ := r.neighbours.Oldest(); r.neighbours.Full() && !r.adjacent(id) {
 		r.host.Count("links_evicted", 1)
 		r.linkDown(oldest, nil)
 	}
-	l := &link{hold: allowedHelloLoss * helloInterval}
-	r.links.Put(id, l)
+	l := &neighbour{hold: allowedHelloLoss * helloInterval}
+	r.neighbours.Put(id, l)
 	r.seeker.Found(id)
 	r.host.Notify(routing.Event{Kind: routing.RouteChanged, Destination: id, Neighbour: id, Hops: 1})
 	if r.plain {
@@ -39,8 +39,8 @@ func (r *router) linkDown(id routing.ID, repairing []routing.ID) {
 	if !r.adjacent(id) {
 		return
 	}
-	r.links.Delete(id)
-	r.parking.forget(id)
+	r.neighbours.Delete(id)
+	r.deferrals.forget(id)
 	if r.plain {
 		r.host.Notify(routing.Event{Kind: routing.LinkSensed, Neighbour: id})
 	}

@@ -83,9 +83,9 @@ func TestJoinOffersTheBestOfManyRelays(t *testing.T) {
 	r := newRig(t, Repair{}, 4)
 	for id := routing.ID(100); id < 100+relays; id++ {
 		q := asked(FLRR)
-		r.Up, q.Energy, q.Legs = append(r.Up, id), shareOf(0.5), []leg{{Stability: shareOf(1)}}
+		r.Up, q.Energy, q.Legs = append(r.Up, id), fractionOf(0.5), []leg{{Stability: fractionOf(1)}}
 		if id == best {
-			q.Energy = shareOf(1)
+			q.Energy = fractionOf(1)
 		}
 		r.hear(q, id)
 	}
@@ -108,10 +108,10 @@ func TestRelayWithdrawsAtADeadEnd(t *testing.T) {
 
 func TestStormOfQuestionsIsNotRepeated(t *testing.T) {
 	r, q := newRig(t, Repair{}, 7, 2, 4), asked(FLRR)
-	for q.Number = range 10 * helpRate {
+	for q.Number = range 10 * responseRate {
 		r.hear(q, 2)
 	}
-	if len(r.Sent) != helpRate || r.Counts["questions_ignored"] != 9*helpRate {
+	if len(r.Sent) != responseRate || r.Counts["questions_ignored"] != 9*responseRate {
 		t.Errorf("%d were passed on, and the counts are %v", len(r.Sent), r.Counts)
 	}
 }

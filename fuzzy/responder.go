@@ -10,55 +10,55 @@ import (
 )
 
 const (
-	questionHold = patienceWindows * maxWindow
+	questionHold = timeoutWindows * maxWindow
 	// withdrawalGap is the least time between withdrawals of one splice.
 	withdrawalGap = 100 * time.Millisecond
 )
 
-// helper is a node's part in the repairs of others, as a relay or as a join.
-type helper struct {
-	host      routing.Host
-	questions *routekit.Floods[hearing]
-	gathering *routekit.DelayQueue[*hearing]
-	rate      routekit.Limiter
-	duties    *table.Table[feed, *duty]
-	routes    []routing.Route // scratch
+// responder is a node's part in the repairs of others, as a relay or as a join.
+type responder struct {
+	host       routing.Host
+	questions  *routekit.Floods[response]
+	gathering  *routekit.DelayQueue[*response]
+	rate       routekit.Limiter
+	precursors *table.Table[precursorKey, *precursor]
+	routes     []routing.Route // scratch
 }
 
-// hearing is what a node has done about one question.
-type hearing struct {
+// response is what a node has done about one question.
+type response struct {
 	relayed, answered bool
 	hopByHop          bool
 	splices           []splice // each way leads back to the asker
 }
 
-// feed is the datagrams for one destination from one neighbour.
-type feed struct{ from, destination routing.ID }
+// precursorKey names the datagrams for one destination from one neighbour.
+type precursorKey struct{ from, destination routing.ID }
 
-// duty is the promise to tell an asker if a feed can go no further.
-type duty struct {
+// precursor is an asker that must be told if its datagrams can go no further.
+type precursor struct {
 	back  []routing.ID
 	quiet time.Duration // until when it is not told again
 }
 
-func newHelper(h routing.Host) *helper {
-	p := &helper{
-		host:      h,
-		questions: routekit.NewFloods[hearing](h, maxQuestions, questionHold),
-		duties:    table.New[feed, *duty](maxDuties),
-		rate:      routekit.Limiter{Every: time.Second / helpRate, Burst: helpRate},
+func newResponder(h routing.Host) *responder {
+	p := &responder{
+		host:       h,
+		questions:  routekit.NewFloods[response](h, maxQuestions, questionHold),
+		precursors: table.New[precursorKey, *precursor](maxPrecursors),
+		rate:       routekit.Limiter{Every: time.Second / responseRate, Burst: responseRate},
 	}
 	p.gathering = routekit.NewDelayQueue(h, p.answer)
 	return p
 }
 
-func (p *helper) onQuestion(from routing.ID, q question) {
+func (p *responder) onQuestion(from routing.ID, q question) {
 	self := p.host.ID()
 	// The offer and the datagrams would cross this link, so it must work both ways.
 	if _, up := p.host.Neighbour(from); !up || q.Asker == self || slices.Contains(q.Earlier, self) {
 		return
 	}
-	left, later := p.standing(&q, from)
+	left, later := p.isLater(&q, from)
 	direct := from == q.Asker
 	joins, relays := later && (!direct || q.Policy != LRR), !later && direct && p.mayRelay(&q)
 	if !joins && !relays {
@@ -76,25 +76,25 @@ func (p *helper) onQuestion(from routing.ID, q question) {
 	case joins:
 		s := splice{offer{q.Number, q.Destination, left, q.Energy, q.Legs}, []routing.ID{from, q.Asker}}
 		if direct {
-			s.Energy, s.way = shareOf(1), s.way[:1]
+			s.Energy, s.way = fractionOf(1), s.way[:1]
 		}
 		if self != q.Destination && !slices.Contains(q.Later, self) {
 			// It may be new to the path, as a relay is, so its charge counts too.
-			s.Energy = min(s.Energy, shareOf(energy(p.host.Telemetry())))
+			s.Energy = min(s.Energy, fractionOf(energy(p.host.Telemetry())))
 		}
 		p.gather(h, &q, s, window)
 	case !h.relayed:
 		h.relayed = true
 		own := p.host.Telemetry()
-		q.Motion, q.Energy = motionOf(own), shareOf(energy(own))
+		q.Motion, q.Energy = motionOf(own), fractionOf(energy(own))
 		p.host.Broadcast(routing.KindRequest, routing.Encode(&q), window/2)
-		p.promise(q.Destination, []routing.ID{from})
+		p.addPrecursor(q.Destination, []routing.ID{from})
 	}
 }
 
 // gather collects the ways by which a question arrives. Only the best is offered,
 // since the asker would grade them no differently.
-func (p *helper) gather(h *hearing, q *question, s splice, window time.Duration) {
+func (p *responder) gather(h *response, q *question, s splice, window time.Duration) {
 	if h.answered {
 		return
 	}
@@ -112,32 +112,32 @@ func (p *helper) gather(h *hearing, q *question, s splice, window time.Duration)
 	}
 }
 
-func (p *helper) answer(h *hearing) {
+func (p *responder) answer(h *response) {
 	best := elect(h.splices)
 	h.answered, h.splices = true, nil
 	p.host.SendAlong(best.way, routing.KindReply, routing.Encode(&best.offer))
 	if h.hopByHop {
-		p.promise(best.Destination, best.way)
+		p.addPrecursor(best.Destination, best.way)
 	}
 }
 
-// promise takes on a duty, unless the base's own errors go back along the path
-// of each datagram, and so pass the asker.
-func (p *helper) promise(destination routing.ID, back []routing.ID) {
+// addPrecursor notes whom to tell of a dead end, unless the base's own errors
+// go back along the path of each datagram, and so pass the asker.
+func (p *responder) addPrecursor(destination routing.ID, back []routing.ID) {
 	if p.host.Traits().SourceRouted {
 		return
 	}
-	if p.duties.Put(feed{back[0], destination}, &duty{back: back}) {
+	if p.precursors.Put(precursorKey{back[0], destination}, &precursor{back: back}) {
 		p.host.Count("duties_evicted", 1)
 	}
 }
 
 // deadEnd withdraws the splice, if any, by which dg came. The base's own error
 // would not do: it names a link or a route that the asker's base never had.
-func (p *helper) deadEnd(dg *routing.Datagram) {
-	owed, ok := p.duties.Get(feed{dg.Previous, dg.Destination})
-	if now := p.host.Now(); ok && now >= owed.quiet && dg.Waited < time.Second {
-		owed.quiet = now + withdrawalGap
-		p.host.SendAlong(owed.back, routing.KindError, routing.Encode(&withdrawal{dg.Destination}))
+func (p *responder) deadEnd(dg *routing.Datagram) {
+	asker, ok := p.precursors.Get(precursorKey{dg.Previous, dg.Destination})
+	if now := p.host.Now(); ok && now >= asker.quiet && dg.Waited < time.Second {
+		asker.quiet = now + withdrawalGap
+		p.host.SendAlong(asker.back, routing.KindError, routing.Encode(&withdrawal{dg.Destination}))
 	}
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/manet/manet"
 )
 
-// Parcel is a datagram that a Fleet has sent and watches for.
-type Parcel struct {
+// Datagram is a datagram that a Fleet has sent and watches for.
+type Datagram struct {
 	From, To ID
 	// Arrived reports whether Run has collected it, and Hops how far it went.
 	Arrived bool
@@ -22,18 +22,21 @@ type Parcel struct {
 	receiver *member // which a restart replaces
 }
 
-func (p *Parcel) String() string { return fmt.Sprintf("%d->%d", p.From, p.To) }
+// Parcel is another name for Datagram.
+type Parcel = Datagram
+
+func (p *Datagram) String() string { return fmt.Sprintf("%d->%d", p.From, p.To) }
 
 // Send sends a datagram with a payload like no other. A fleet reads port 0 of
 // its nodes, so a test's own payloads belong on another port.
-func (f *Fleet) Send(from, to ID, options ...manet.Option) *Parcel {
+func (f *Fleet) Send(from, to ID, options ...manet.Option) *Datagram {
 	f.t.Helper()
-	n := len(f.parcels)
-	p := &Parcel{From: from, To: to, payload: binary.BigEndian.AppendUint32(nil, uint32(n))}
+	n := len(f.datagrams)
+	p := &Datagram{From: from, To: to, payload: binary.BigEndian.AppendUint32(nil, uint32(n))}
 	for i := range n * 7 % 61 {
 		p.payload = append(p.payload, byte(n+31*i))
 	}
-	f.parcels = append(f.parcels, p)
+	f.datagrams = append(f.datagrams, p)
 	// A node may reuse the caller's memory no more than the caller may the node's.
 	payload := slices.Clone(p.payload)
 	if err := f.Node(from).Send(to, payload, options...); err != nil {
@@ -44,28 +47,28 @@ func (f *Fleet) Send(from, to ID, options ...manet.Option) *Parcel {
 }
 
 // SendAll sends a datagram each way between every two connected nodes.
-func (f *Fleet) SendAll(options ...manet.Option) []*Parcel {
+func (f *Fleet) SendAll(options ...manet.Option) []*Datagram {
 	f.t.Helper()
-	var parcels []*Parcel
+	var datagrams []*Datagram
 	for _, from := range f.ids {
 		for _, to := range f.ids {
 			if hops, _ := f.Distance(from, to); hops > 0 {
-				parcels = append(parcels, f.Send(from, to, options...))
+				datagrams = append(datagrams, f.Send(from, to, options...))
 			}
 		}
 	}
-	return parcels
+	return datagrams
 }
 
-// Await runs until the parcels have arrived, and fails if that takes over limit.
-func (f *Fleet) Await(limit time.Duration, parcels ...*Parcel) {
+// Await runs until the datagrams have arrived, and fails if that takes over limit.
+func (f *Fleet) Await(limit time.Duration, datagrams ...*Datagram) {
 	f.t.Helper()
-	missing := slices.Clone(parcels)
+	missing := slices.Clone(datagrams)
 	if !f.RunUntil(limit, func() bool {
-		missing = slices.DeleteFunc(missing, func(p *Parcel) bool { return p.Arrived })
+		missing = slices.DeleteFunc(missing, func(p *Datagram) bool { return p.Arrived })
 		return len(missing) == 0
 	}) {
-		f.t.Fatalf("at %v, after %v, %d of %d datagrams have not arrived: %v", f.Mesh.Now(), limit, len(missing), len(parcels), missing)
+		f.t.Fatalf("at %v, after %v, %d of %d datagrams have not arrived: %v", f.Mesh.Now(), limit, len(missing), len(datagrams), missing)
 	}
 }
 
@@ -84,9 +87,9 @@ func (f *Fleet) collect(id ID) {
 		if err != nil {
 			return
 		}
-		var p *Parcel
-		if len(m.Payload) >= 4 && uint64(binary.BigEndian.Uint32(m.Payload)) < uint64(len(f.parcels)) {
-			p = f.parcels[binary.BigEndian.Uint32(m.Payload)]
+		var p *Datagram
+		if len(m.Payload) >= 4 && uint64(binary.BigEndian.Uint32(m.Payload)) < uint64(len(f.datagrams)) {
+			p = f.datagrams[binary.BigEndian.Uint32(m.Payload)]
 		}
 		switch {
 		case p == nil || !bytes.Equal(m.Payload, p.payload) || m.From != p.From || id != p.To:

@@ -1,0 +1,87 @@
+// Package fuzzy is fuzzy-controlled localised route repair (FLRR, by Banerjee
+// and Dutta). A node whose next hop is gone holds its datagrams, asks within two
+// hops for any later node of the path, and splices in the offer that should last
+// longest. Only if there is none does the base report the break.
+//
+// docs/fuzzy.md lists the departures from the paper, and what we measured.
+package fuzzy
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/manet/manet/routing"
+)
+
+// Repair is the settings of the strategy. The zero value is good, and nodes
+// with different settings work together.
+type Repair struct {
+	// Policy says who is asked, and which offer is taken.
+	Policy Policy
+	// Window is how long further offers are awaited after the first, from 1 ms
+	// to 5 s. Zero means 30 ms. A repair takes two or three windows, and is given
+	// up if five bring no offer. Raise it on a radio much slower than Wi-Fi.
+	Window time.Duration
+	// Lifetime is how long one break is bridged before the base is told of it,
+	// from a second to an hour. Zero means 30 s. Raising it saves discoveries,
+	// and lets paths grow long.
+	Lifetime time.Duration
+}
+
+// Policy is a way to repair a break. All but [FLRR] take the first offer, and
+// are the paper's yardsticks.
+type Policy uint8
+
+const (
+	// FLRR asks for every later node of the path, and grades the offers.
+	FLRR Policy = iota
+	// QLR asks for the node after the lost one, within two hops.
+	QLR
+	// PATCH asks for the lost node, within two hops.
+	PATCH
+	// LRR asks for the lost node, by way of a relay.
+	LRR
+)
+
+// String returns the name of the policy's constant.
+func (p Policy) String() string {
+	if p > LRR {
+		return fmt.Sprintf("Policy(%d)", uint8(p))
+	}
+	return [...]string{"FLRR", "QLR", "PATCH", "LRR"}[p]
+}
+
+const (
+	defaultWindow   = 30 * time.Millisecond
+	defaultLifetime = 30 * time.Second
+	maxWindow       = 5 * time.Second
+	timeoutWindows  = 5
+
+	maxDestinations = 512
+	maxQuestions    = 512
+	maxGathering    = 64
+	maxPrecursors   = 512
+	maxSplices      = 16 // compared at once
+
+	// These are a second: a node's own questions, and those that it helps with.
+	questionRate = 10
+	responseRate = 100
+)
+
+// Name returns "fuzzy".
+func (Repair) Name() string { return "fuzzy" }
+
+// NewAgent builds one node's state, or names the setting that is wrong.
+func (r Repair) NewAgent(h routing.Host) (routing.Agent, error) {
+	r.Window, r.Lifetime = cmp.Or(r.Window, defaultWindow), cmp.Or(r.Lifetime, defaultLifetime)
+	switch {
+	case r.Policy > LRR:
+		return nil, fmt.Errorf("fuzzy: %v is none of FLRR, QLR, PATCH and LRR", r.Policy)
+	case r.Window < time.Millisecond || r.Window > maxWindow:
+		return nil, fmt.Errorf("fuzzy: Window is %v, and must be from 1ms to %v, or zero for the default", r.Window, maxWindow)
+	case r.Lifetime < time.Second || r.Lifetime > time.Hour:
+		return nil, fmt.Errorf("fuzzy: Lifetime is %v, and must be from 1s to 1h, or zero for the default", r.Lifetime)
+	}
+	return newAgent(r, h), nil
+}
