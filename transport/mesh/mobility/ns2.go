@@ -42,13 +42,14 @@ func (r *reader) readNS2() error {
 	var scripts []ns2Script
 	var loop tclLoop
 	begun := false
-	for number, line := range r.file.Lines() {
-		r.line = number
+	for line, continued := range r.lines {
 		var err error
 		switch {
-		case line[0] == '#':
+		case line[0] == '#' && !continued:
 		case loop.open() || strings.HasPrefix(line, "foreach "):
 			err = loop.skip(line)
+		case begun && continued:
+			err = fmt.Errorf("the line is longer than %d KiB", textfile.MaxPiece>>10)
 		case begun || mentionsNS2(line):
 			begun = true
 			err = r.ns2Line(line, &scripts)
@@ -60,14 +61,25 @@ func (r *reader) readNS2() error {
 	if loop.open() {
 		return errors.New("the file ends inside a foreach loop")
 	}
+	var spare []Waypoint
+	var stopped time.Duration
 	for i := range scripts {
 		s := &scripts[i]
 		if !s.placed[0] || !s.placed[1] {
 			r.line = s.firstLine
 			return fmt.Errorf("node %s has no start position: it needs both set X_ and set Y_", textfile.Quote(r.nodes[i].name))
 		}
-		r.nodes[i].points = s.play()
+		spare = s.play(spare)
+		r.nodes[i].points, s.orders = spare, nil
+		stopped = max(stopped, spare[len(spare)-1].Time)
+		// A path keeps the buffer only if it fills most of it.
+		if len(spare) < cap(spare)*9/10 {
+			r.nodes[i].points = slices.Clone(spare)
+		} else {
+			spare = nil
+		}
 	}
+	r.trace.Duration = min(r.trace.Duration, stopped)
 	return nil
 }
 
@@ -106,7 +118,7 @@ func (r *reader) ns2Line(line string, scripts *[]ns2Script) (err error) {
 		return err
 	}
 	if i == len(*scripts) {
-		*scripts = append(*scripts, ns2Script{firstLine: r.line})
+		*scripts = append(*scripts, ns2Script{firstLine: r.line, orders: make([]ns2Order, 0, r.room(i))})
 	}
 	if len(words) == 3 && words[1] == "random-motion" && words[2] == "0" {
 		return nil
@@ -114,7 +126,14 @@ func (r *reader) ns2Line(line string, scripts *[]ns2Script) (err error) {
 	if err := r.ns2Order(words[1], words[2:], &order); err != nil {
 		return err
 	}
-	return (*scripts)[i].add(order, timed)
+	if err := r.spend(r.nodes[i]); err != nil {
+		return err
+	}
+	script := &(*scripts)[i]
+	if r.rehearsal {
+		script.orders = script.orders[:0]
+	}
+	return script.add(order, timed)
 }
 
 // concernsGod recognises the hop counts that setdest writes for ns-2's oracle.
@@ -145,10 +164,7 @@ func (r *reader) ns2Order(verb string, args []string, o *ns2Order) (err error) {
 		err = fmt.Errorf("want set X_|Y_|Z_ METRES or setdest X Y [Z] SPEED, not %s",
 			textfile.Quote(verb+" "+strings.Join(args, " ")))
 	}
-	if err != nil {
-		return err
-	}
-	return r.spend()
+	return err
 }
 
 func (s *ns2Script) add(o ns2Order, timed bool) error {
@@ -171,8 +187,9 @@ func (s *ns2Script) add(o ns2Order, timed bool) error {
 }
 
 // play carries out the orders as ns-2 would. Each one ends the move in
-// progress, and a move at speed 0 goes nowhere.
-func (s *ns2Script) play() []Waypoint {
+// progress, and a move at speed 0 goes nowhere. It draws in buffer, if that has
+// room for the two waypoints that an order may need.
+func (s *ns2Script) play(buffer []Waypoint) []Waypoint {
 	slices.SortStableFunc(s.orders, func(a, b ns2Order) int {
 		if a.at == b.at && a.jump != b.jump {
 			if a.jump {
@@ -182,7 +199,8 @@ func (s *ns2Script) play() []Waypoint {
 		}
 		return cmp.Compare(a.at, b.at)
 	})
-	p := pen{points: []Waypoint{{Position: s.start}}}
+	p := pen{points: slices.Grow(buffer[:0], 1+2*len(s.orders))}
+	p.add(0, s.start)
 	for i, o := range s.orders {
 		p.restUntil(o.at)
 		to := p.here()

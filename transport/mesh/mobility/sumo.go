@@ -9,9 +9,6 @@ import (
 	"regexp"
 	"strings"
 	"time"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/ianaindex"
 
 	"github.com/manet/manet/internal/support/textfile"
 )
@@ -36,10 +33,12 @@ var (
 
 func (r *reader) readSUMO() error {
 	f := fcd{reader: r}
-	d := xml.NewDecoder(strings.NewReader(r.file.Text))
-	d.CharsetReader = f.charset
+	input := &ration{r: r.text}
+	d := xml.NewDecoder(input)
+	d.CharsetReader = charset
 	for {
 		r.line, _ = d.InputPos()
+		input.left = longestToken
 		token, err := d.Token()
 		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
 			r.line = syntax.Line
@@ -75,19 +74,6 @@ func (r *reader) readSUMO() error {
 		return errDegrees
 	}
 	return nil
-}
-
-// charset honours a declared code page, unless the text is already UTF-8, as it
-// is when it came as UTF-16 or an editor saved it again.
-func (f *fcd) charset(label string, input io.Reader) (io.Reader, error) {
-	if utf8.ValidString(f.file.Text) {
-		return input, nil
-	}
-	e, err := ianaindex.IANA.Encoding(label)
-	if err != nil || e == nil {
-		return nil, errors.New("unknown encoding: save the file as UTF-8")
-	}
-	return e.NewDecoder().Reader(input), nil
 }
 
 func (f *fcd) element(e xml.StartElement) error {
@@ -133,7 +119,7 @@ func (f *fcd) beginStep(text string) error {
 		return fmt.Errorf("the timestep at %v is not after the one at %v", t, f.now)
 	}
 	f.step++
-	f.now, f.trace.Duration = t, t
+	f.now = t
 	return nil
 }
 
@@ -178,11 +164,14 @@ func (f *fcd) sample(e xml.StartElement) error {
 	}
 	f.listed[i] = f.step
 	n.points = append(n.points, Waypoint{Time: f.now, Position: position})
-	return f.spend()
+	return f.spend(n)
 }
 
 // endStep takes away the nodes that the timestep did not list.
 func (f *fcd) endStep() {
+	if len(f.present) > 0 {
+		f.trace.Duration = f.now
+	}
 	staying := f.present[:0]
 	for _, i := range f.present {
 		if n := f.nodes[i]; f.listed[i] == f.step {

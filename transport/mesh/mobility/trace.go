@@ -3,7 +3,6 @@ package mobility
 import (
 	"fmt"
 	"io"
-	"strings"
 	"time"
 
 	"github.com/manet/manet/internal/support/textfile"
@@ -45,87 +44,63 @@ type Trace struct {
 	Tracks []Track
 	// Start is when the first node is present. Only SUMO's can be after 0.
 	Start time.Duration
-	// Duration is the latest time written in the file.
+	// Duration is the latest time written in the file, leaving out an idle end:
+	// SUMO's empty timesteps after the last node has left, and ns-2's $god_ lines
+	// after the last has stopped.
 	Duration time.Duration
 }
 
 // ReadFile reads the trace at path, as [Read] does.
 func ReadFile(path string) (*Trace, error) {
-	f, err := textfile.Open(path, maxBytes)
+	f, err := textfile.OpenRaw(path, maxBytes)
 	if err != nil {
 		return nil, err
 	}
-	return parse(f)
+	defer f.Close()
+	return Read(f, path)
 }
 
 // Read reads a trace, gzipped or not, whose format it recognises by content.
 // An error gives name, the line and the cause. Nothing that could change a
 // node's movement is skipped: a trace of more than 128 MiB, [MaxNodes] nodes or
 // four million waypoints is refused.
+//
+// Only the waypoints are kept in memory. If r can seek, an ns-2 or BonnMotion
+// trace is checked to its end before any is kept, and then read again.
 func Read(r io.Reader, name string) (*Trace, error) {
-	f, err := textfile.Read(r, name, maxBytes)
-	if err != nil {
+	rewind := rewinder(r)
+	p := newReader(r, name)
+	p.rehearsal = rewind != nil
+	if err := p.read(); err != nil {
 		return nil, err
 	}
-	return parse(f)
-}
-
-func parse(f textfile.File) (*Trace, error) {
-	format, err := recognise(f)
-	if err != nil {
-		return nil, err
-	}
-	r := &reader{file: f, index: map[string]int{}, trace: Trace{Format: format}}
-	switch format {
-	case NS2:
-		err = r.readNS2()
-	case BonnMotion:
-		err = r.readBonnMotion()
-	case SUMO:
-		err = r.readSUMO()
-	}
-	if err == nil && len(r.nodes) == 0 {
-		err = fmt.Errorf("this %s trace has no nodes", format)
-	}
-	if err != nil {
-		return nil, f.Errorf(r.line, "%w", err)
-	}
-	if err := r.numbers.Check(f, '.'); err != nil {
-		return nil, err
-	}
-	return r.finish(), nil
-}
-
-// recognise judges a file by its first lines that are not comments.
-func recognise(f textfile.File) (Format, error) {
-	const mostTitleLines = 20
-	var first string
-	firstLine, seen := 0, 0
-	for number, line := range f.Lines() {
-		switch {
-		case line[0] == '#':
-			continue
-		case seen == 0 && line[0] == '<':
-			return SUMO, nil
-		case mentionsNS2(line):
-			return NS2, nil
-		case seen == 0:
-			first, firstLine = line, number
+	if p.rehearsal {
+		if err := rewind(); err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
 		}
-		if seen++; seen > mostTitleLines {
-			break
+		rehearsed := p.nodes
+		p = newReader(r, name)
+		p.rehearsed = rehearsed
+		if err := p.read(); err != nil {
+			return nil, err
 		}
 	}
-	if seen == 0 {
-		return "", f.Errorf(1, "the file is empty, or all comments")
+	return p.finish(), nil
+}
+
+// rewinder returns a function that takes r back to where it is now, or nil if
+// that cannot be done, as with a pipe.
+func rewinder(r io.Reader) func() error {
+	s, ok := r.(io.Seeker)
+	if !ok {
+		return nil
 	}
-	word := first
-	if i := strings.IndexAny(first, " \t"); i >= 0 {
-		word = first[:i]
+	start, err := s.Seek(0, io.SeekCurrent)
+	if err != nil {
+		return nil
 	}
-	if _, err := new(textfile.Numbers).Parse(word, 0); err == nil {
-		return BonnMotion, nil
+	return func() error {
+		_, err := s.Seek(start, io.SeekStart)
+		return err
 	}
-	return "", f.Errorf(firstLine, "%s does not start an ns-2, BonnMotion or SUMO FCD trace (if it is a title, put # before it)",
-		textfile.Quote(first))
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -126,9 +127,13 @@ func TestNodeOrder(t *testing.T) {
 	}
 }
 
-func TestOnlyTheHeaderMakesBonnMotion3D(t *testing.T) {
-	const twelve = "0 1 2 3 4 5 6 7 8 9 10 11"
-	visits(t, read(t, twelve).Tracks[0], map[float64]vector{3: {X: 4, Y: 5}})
+// twelve is four waypoints in 2D, or three in 3D.
+const twelve = "0 1 2 3 4 5 6 7 8 9 10 11\n"
+
+func TestBonnMotionsDimensionIsDeclaredOrBeyondDoubt(t *testing.T) {
+	for _, text := range []string{"#2D\n" + twelve, twelve + "0 1 2", twelve + "0 1 2 3 90 5 6 7 8 9 10 11"} {
+		visits(t, read(t, text).Tracks[0], map[float64]vector{3: {X: 4, Y: 5}})
+	}
 	visits(t, read(t, "#3D\n"+twelve).Tracks[0], map[float64]vector{4: {X: 5, Y: 6, Z: 7}})
 }
 
@@ -171,6 +176,11 @@ var refusals = [][2]string{
 	{placed + "foreach i {1} {", "ends inside"},
 	{"0 1 2\n0 1 2 5 6", "line 2: 5 values do not make whole"},
 	{"0 10 20 0 5 10 20 0 9 10 20 0", "a 3D file starts with a #3D line"},
+	{twelve + twelve, "line 1: the waypoints could be time x y or time x y z"},
+	{"0 10 20 30 50 60 70 80 100 110 120 130", "a #2D or a #3D line"},
+	{"0 1 2 5\n0 1 2", "line 1: 4 values do not make whole"},
+	{"#3D\n0 1 2 3\n#2D", "line 3: #2D must come before"},
+	{`<?xml version="1.0" encoding="runes"?>` + fcdOf("<!-- \xe9 -->"), "unknown encoding"},
 	{"5 1 2 4 1 2", "waypoint 2 is at 4s"},
 	{"0 1 2\n#3D\n", "line 2: #3D must come before"},
 	{"<routes/>", "not fcd-export"},
@@ -193,6 +203,21 @@ func TestRefusalsNameLineAndCause(t *testing.T) {
 		_, err := Read(strings.NewReader(c[0]), "f")
 		if err == nil || !strings.HasPrefix(err.Error(), "f: line ") || !strings.Contains(err.Error(), c[1]) {
 			t.Errorf("%.200q: got %v, want %q", c[0], err, c[1])
+		}
+	}
+}
+
+func TestAnIdleEndIsLeftOut(t *testing.T) {
+	const car, god = `<vehicle id="a" x="1" y="2"/>`, `$ns_ at %d "$god_ set-dist 0 1 2"`
+	const drive = placed + `$ns_ at 1 "$node_(1) setdest 90 0 10"` + "\n"
+	for text, want := range map[string]time.Duration{
+		fcdOf(`<timestep time="1">` + car + `</timestep><timestep time="2"/><timestep time="86399"/>`): 2 * time.Second,
+		fcdOf(`<timestep time="1"/><timestep time="7">` + car + `</timestep>`):                         7 * time.Second,
+		drive + fmt.Sprintf(god, 86399): 10 * time.Second,
+		drive + fmt.Sprintf(god, 5):     5 * time.Second,
+	} {
+		if got := read(t, text).Duration; got != want {
+			t.Errorf("%s lasts %v, want %v", text, got, want)
 		}
 	}
 }
@@ -224,6 +249,9 @@ func FuzzRead(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		trace, err := Read(strings.NewReader(text), "f")
+		if piped, failure := Read(pipe(text), "f"); (err == nil) != (failure == nil) || !reflect.DeepEqual(trace, piped) {
+			t.Fatalf("a file gives %+v, %v, but a pipe %+v, %v", trace, err, piped, failure)
+		}
 		if err != nil {
 			if !strings.HasPrefix(err.Error(), "f: ") {
 				t.Fatalf("the error does not name the file: %v", err)
