@@ -40,7 +40,19 @@ func newComparison(o *options, warnings io.Writer) (c *comparison, err error) {
 		return nil, err
 	}
 	s := &c.first
-	if !slices.ContainsFunc(s.Flows, func(f flows.Flow) bool { return f.Count() > 0 && f.Start < s.Duration }) {
+	if i := slices.IndexFunc(c.arms, func(a study.Arm) bool { return a.Oracle }); i >= 0 {
+		trial := *s
+		trial.OracleStack = true
+		if err := trial.Validate(); err != nil && o.stacks != "" {
+			return nil, err
+		} else if err != nil { // nobody asked for it, and the datagrams are too large for it
+			c.arms = slices.Delete(c.arms, i, i+1)
+		}
+	}
+	if c.world.cutShort {
+		fmt.Fprintf(warnings, "sim: warning: the last node leaves at %v, so the run ends before the flows do\n", c.world.trace.Duration)
+	}
+	if !slices.ContainsFunc(slices.Concat(s.Flows, s.Broadcasts), func(f flows.Flow) bool { return f.Count() > 0 && f.Start < s.Duration }) {
 		fmt.Fprintf(warnings, "sim: warning: no flow sends anything before the run ends at %v\n", s.Duration)
 	}
 	if o.misbehave > 0 && len(s.Faults) == 0 {
@@ -66,17 +78,17 @@ func newComparison(o *options, warnings io.Writer) (c *comparison, err error) {
 }
 
 func (o *options) arms() ([]study.Arm, error) {
-	names := []string{stacks.Default, "aodv", "dsr", "olsr", "dsdv", "plain aodv", "plain olsr"}
+	names := []string{stacks.Default, "aodv", "dsr", "olsr", "dsdv", "plain aodv", "plain olsr", study.Oracle}
 	switch {
 	case o.stacks != "":
 		names = strings.Split(strings.ToLower(o.stacks), ",")
 	case o.json:
 		names = names[:1]
 	case o.plain:
-		names = names[1:5]
+		names = append(names[1:5], study.Oracle)
 	}
 	for i, name := range names {
-		if names[i] = strings.Join(strings.Fields(name), " "); o.plain {
+		if names[i] = strings.Join(strings.Fields(name), " "); o.plain && names[i] != study.Oracle {
 			names[i] = "plain " + strings.TrimPrefix(names[i], "plain ")
 		}
 		if names[i] == "plain "+stacks.Default {
@@ -106,10 +118,20 @@ func (c *comparison) run(b *study.Bench) error {
 			c.records = append(c.records, newRecord(c.world, arm, c.first.Seed+uint64(k), &r))
 		}
 	}
-	metrics := []study.Metric{study.Delivery, study.Prompt, study.MedianDelay, study.TailDelay, study.ControlSent}
+	metrics := []study.Metric{study.Delivery, study.Prompt, study.MedianDelay, study.TailDelay, study.ControlSent, study.AirTime}
+	if c.world.options.positions {
+		metrics = slices.Insert(metrics, 2, study.PositionAge)
+	}
 	connected := study.Metric{Decimals: 1, Of: func(r *scenario.Result) float64 { return 100 * r.OracleConnected }}
 	table := study.Summary(c.arms, samples, metrics...)
-	table.Note = fmt.Sprintf("%s %s Sent while a path existed (%%): %s.", c.world.describe(&c.first), b.Method(), samples[0].Cell(connected))
+	path := "a path"
+	if scenario.Fades(c.first.Radio) {
+		path = "a path of links within range"
+	}
+	table.Note = fmt.Sprintf("%s %s Sent while %s existed (%%): %s.", c.world.describe(&c.first), b.Method(), path, samples[0].Cell(connected))
+	if c.world.options.positions {
+		table.Note += " A broadcast counts once for each other node."
+	}
 	b.Table(table)
 	if losses := c.losses(samples); len(losses.Header) > 1 {
 		b.Table(losses)

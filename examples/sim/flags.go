@@ -35,8 +35,12 @@ type options struct {
 	speed, minSpeed float64
 	pause           time.Duration
 	traffic         scenario.Traffic
+	sink            string
+	positions       bool
 
-	radio     mesh.Radio
+	preset    string
+	radio     mesh.Radio // the flags' changes to the preset
+	noARP     bool
 	medium    mesh.Config
 	misbehave float64
 	faults    string
@@ -46,7 +50,8 @@ type options struct {
 }
 
 func (o *options) define(f *flag.FlagSet) {
-	f.StringVar(&o.stacks, "stack", "", "comma-separated `stacks`, each "+stacks.Usage()+"\n(default: the default stack and, without -json, the classic bases beside it)")
+	f.StringVar(&o.stacks, "stack", "", "comma-separated `stacks`, each "+stacks.Usage()+";\nor oracle, which knows every position for nothing\n"+
+		"(default: the default stack and, without -json, the classic bases and the oracle beside it)")
 	f.BoolVar(&o.plain, "plain", false, "run each base as its specification has it, without the link layer")
 	f.Uint64Var(&o.seed, "seed", 1, "the first seed")
 	f.IntVar(&o.seeds, "seeds", 0, "how many seeds to run (default 3, or 1 with -seed or -json, or the study's own)")
@@ -65,16 +70,23 @@ func (o *options) define(f *flag.FlagSet) {
 
 	f.StringVar(&o.flows, "flows", "", "traffic `file`: CSV of src,dst,start_s,stop_s,bytes,interval_s")
 	f.IntVar(&o.traffic.Flows, "flow-count", 10, "number of generated flows")
-	f.Float64Var(&o.traffic.Rate, "rate", 4, "datagrams a second in each generated flow")
-	f.IntVar(&o.traffic.Bytes, "bytes", 512, "payload of each generated datagram")
+	f.StringVar(&o.sink, "sink", "", "have every other node send to this `node`, in place of flows between random pairs")
+	f.BoolVar(&o.positions, "positions", false, "have every node broadcast its position, in place of flows between random pairs")
+	f.Float64Var(&o.traffic.Rate, "rate", 0, "datagrams a second in each generated flow (default 4, or 1 with -positions)")
+	f.IntVar(&o.traffic.Bytes, "bytes", 0, "payload of each generated datagram (default 512, or 32 with -positions)")
 
+	f.StringVar(&o.preset, "radio", "disk", "`kind` of radio: "+strings.Join(scenario.RadioNames(), ", "))
 	f.Float64Var(&o.radio.Range, "range", 250, "radio range in `metres`")
 	f.Float64Var(&o.radio.Fading, "fading", 0, "outer `share` of the range across which reception fades out")
-	f.IntVar(&o.radio.UnicastRate, "unicast-rate", 2_000_000, "speed of unicast frames in `bit/s`")
-	f.IntVar(&o.radio.BroadcastRate, "broadcast-rate", 1_000_000, "speed of broadcast frames in `bit/s`")
+	f.IntVar(&o.radio.UnicastRate, "unicast-rate", 0, "speed of unicast frames in `bit/s` (default 2000000 on the disk, else 6000000)")
+	f.IntVar(&o.radio.BroadcastRate, "broadcast-rate", 0, "speed of broadcast frames in `bit/s` (default 1000000 on the disk, else 6000000)")
+	f.BoolVar(&o.radio.AdaptRate, "adapt-rate", false, "let radios choose the speed of each unicast frame")
+	f.BoolVar(&o.noARP, "no-arp", false, "send to a new neighbour at once, without resolving its address")
 	f.Float64Var(&o.radio.BatteryJoules, "battery", 0, "`joules` that each radio may draw (default: no limit)")
 	f.BoolVar(&o.medium.Overhear, "overhear", false, "let nodes overhear unicasts")
 	f.BoolVar(&o.medium.Doppler, "doppler", false, "let radios measure Doppler shift")
+	f.BoolVar(&o.medium.SignalStrength, "signal", false, "let radios measure the strength of each frame")
+	f.BoolVar(&o.medium.NoRange, "no-range", false, "withhold the radio's range from the nodes")
 	f.BoolVar(&o.medium.NoGPS, "no-gps", false, "withhold position and velocity from the nodes")
 	f.Float64Var(&o.medium.GPSNoise, "gps-noise", 0, "standard deviation of the position error, in `metres`")
 	f.Float64Var(&o.misbehave, "misbehave", 0, "`share` of the relays that misbehave")
@@ -90,9 +102,13 @@ func (o *options) define(f *flag.FlagSet) {
 // overrules lists, for a flag, those that would have no effect beside it.
 var overrules = [][2]string{
 	{"study", "stack plain json trace model nodes area speed min-speed pause flows flow-count rate bytes range fading " +
-		"unicast-rate broadcast-rate battery overhear doppler no-gps gps-noise misbehave fault"},
+		"unicast-rate broadcast-rate battery overhear doppler no-gps gps-noise misbehave fault " +
+		"sink positions radio adapt-rate no-arp signal no-range"},
 	{"trace", "model nodes area speed min-speed pause"},
-	{"flows", "flow-count rate bytes"},
+	{"flows", "flow-count rate bytes sink positions"},
+	{"sink", "flow-count positions"},
+	{"positions", "flow-count"},
+	{"adapt-rate", "unicast-rate"},
 	{"no-gps", "gps-noise"},
 	{"json", "markdown"},
 }

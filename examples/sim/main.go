@@ -14,16 +14,14 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"runtime/debug"
 	"runtime/pprof"
 
 	"github.com/manet/manet/examples/internal/sim/study"
 )
 
 func main() {
-	// A run's heap is small, and would otherwise be collected all the time.
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(300)
+		paceCollector()
 	}
 	os.Exit(run(os.Args[1:], os.Stdout, os.Stderr))
 }

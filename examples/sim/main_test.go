@@ -39,7 +39,7 @@ func decode(t *testing.T, text string) (object map[string]json.RawMessage) {
 func TestJSONOfAReferenceRun(t *testing.T) {
 	object := decode(t, sim(t, "-trace "+reference+".ns2 -flows "+reference+".flows.csv -stack olsr -plain -json"))
 	for key := range strings.FieldsSeq(`sent delivered pdr delay_mean_ms delay_median_ms delay_p95_ms ctrl_packets
-		ctrl_bytes oracle_connected duplicates drops`) {
+		ctrl_bytes oracle_connected duplicates drops pdr_250ms airtime_s radio`) {
 		if value := string(object[key]); value == "" || value == "null" {
 			t.Errorf("key %s is %q", key, value)
 		}
@@ -57,12 +57,14 @@ func TestNothingDeliveredGivesNullDelays(t *testing.T) {
 }
 
 func TestEachFlagChangesTheRun(t *testing.T) {
-	const base = "-json -stack aodv -nodes 14 -area 700 -range 200 -duration 6s -flow-count 3 "
+	const base = "-json -stack aodv -nodes 14 -area 700 -range 200 -duration 6s "
 	seen := map[string]string{}
 	for _, flags := range []string{
-		"", "-seed 2", "-plain", "-stack dsr", "-no-gps", "-fading 0.5", "-range 300", "-speed 0", "-speed 40", "-min-speed 15",
+		"", "-flow-count 3", "-seed 2", "-plain", "-stack dsr", "-no-gps", "-fading 0.5", "-range 300", "-speed 0", "-speed 40", "-min-speed 15",
 		"-pause 1m", "-area 700x700x200", "-model walk", "-model gauss-markov", "-model group", "-model highway", "-rate 9",
-		"-bytes 99", "-unicast-rate 11000000", "-broadcast-rate 500000", "-battery 0.05", "-misbehave 1 -fault drop",
+		"-bytes 99", "-unicast-rate 11000000", "-broadcast-rate 500000", "-battery 0.05", "-flow-count 3 -misbehave 1 -fault drop",
+		"-stack oracle", "-sink 0", "-sink 1", "-positions", "-positions -rate 2", "-radio air", "-radio ground", "-radio shadow",
+		"-radio air -range 300", "-radio air -adapt-rate", "-radio air -no-arp", "-radio air -no-range",
 	} {
 		object := decode(t, sim(t, base+flags))
 		outcome := string(object["energy_j"]) + string(object["delay_mean_ms"])
@@ -81,8 +83,15 @@ func TestRunsDoNotDependOnTheirCompany(t *testing.T) {
 }
 
 func TestTables(t *testing.T) {
-	if text := sim(t, small); !strings.Contains(text, " ± ") || !strings.Contains(text, "\ndsdv ") {
+	if text := sim(t, small); !strings.Contains(text, " ± ") || !strings.Contains(text, "\ndsdv ") || !strings.Contains(text, "\noracle ") {
 		t.Errorf("the default comparison lacks intervals or a base:\n%s", text)
+	}
+	if text := sim(t, small+"-seed 1 -bytes 2000"); strings.Contains(text, "oracle") || !strings.Contains(text, "Air time (s)") {
+		t.Errorf("the oracle cannot carry these datagrams, or air time is missing:\n%s", text)
+	}
+	page := filepath.Join(t.TempDir(), "page.html")
+	if text := sim(t, "-nodes 5 -duration 4s -positions -plain -stack oracle -html", page); !strings.Contains(text, "Age of positions") {
+		t.Errorf("broadcasts lack their own metric:\n%s", text)
 	}
 	if text := sim(t, small+"-stack aodv -markdown"); !strings.HasPrefix(text, "| Stack | Delivery (%) |") || !strings.Contains(text, "|---|\n| aodv | ") {
 		t.Errorf("not Markdown:\n%s", text)
@@ -149,6 +158,27 @@ func TestATraceThatStartsLateMeasuresTheSame(t *testing.T) {
 	}
 }
 
+func TestTheRunEndsWithTheLastVehicle(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const cars = `<vehicle id="a" x="0" y="0"/><vehicle id="b" x="9" y="0"/></timestep>`
+	for name, text := range map[string]string{
+		"day.xml": `<fcd-export><timestep time="0">` + cars + `<timestep time="9"/><timestep time="86399"/></fcd-export>`,
+		"day.csv": "src,dst,start_s,stop_s,bytes,interval_s\na,b,1,86399,64,1",
+	} {
+		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if got := string(decode(t, sim(t, "-json -trace day.xml -sink b"))["duration_s"]); got != "9" {
+		t.Errorf("the run lasts %s s, want 9", got)
+	}
+	var stdout, stderr strings.Builder
+	run(strings.Fields("-json -trace day.xml -flows day.csv"), &stdout, &stderr)
+	if got := string(decode(t, stdout.String())["duration_s"]); got != "14" || !strings.Contains(stderr.String(), "leaves at 9s") {
+		t.Errorf("with a day of flows it lasts %s s, and warns %q", got, &stderr)
+	}
+}
+
 func TestMisbehaviourWithoutRelaysIsPointedOut(t *testing.T) {
 	var stdout, stderr strings.Builder
 	if status := run(strings.Fields("-json -nodes 4 -duration 1s -misbehave 0.5"), &stdout, &stderr); status != 0 || !strings.Contains(stderr.String(), "no node misbehaves") {
@@ -160,6 +190,16 @@ func TestMistakesAreNamed(t *testing.T) {
 	for args, want := range map[string]string{
 		"-stack babel":                         "not a base",
 		"-stack default -plain":                "no plain form",
+		"-stack oracle+rla":                    "takes no strategies",
+		"-stack oracle -bytes 2000":            "one frame of at most 1472",
+		"-radio sea":                           "no radio",
+		"-radio air -fading 0.2":               "needs -radio disk",
+		"-no-arp":                              "needs -radio air",
+		"-adapt-rate":                          "needs -radio air",
+		"-study fading -radio air":             "cannot be used with -study",
+		"-sink 30":                             `-sink: there is no node "30"`,
+		"-sink 0 -positions":                   "cannot be used with -sink",
+		"-positions -nodes 1000":               "a broadcast counts once for each node",
 		"-duration 120":                        "needs a unit",
 		"-duration 0s":                         "above 0",
 		"-duration 25h":                        "at most",

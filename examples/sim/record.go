@@ -43,6 +43,9 @@ type record struct {
 	MACGiveups      uint64 `json:"mac_giveups"`
 	MACQueueDrops   uint64 `json:"mac_queue_drops"`
 	EnergyJ         figure `json:"energy_j"`
+	Radio           string `json:"radio"`
+	AirtimeS        figure `json:"airtime_s"`
+	PositionAgeMS   figure `json:"position_age_ms"`
 
 	Drops    map[string]int    `json:"drops"`
 	Counters map[string]uint64 `json:"counters"`
@@ -58,6 +61,7 @@ func newRecord(w *world, arm study.Arm, seed uint64, r *scenario.Result) record 
 		OracleConnected: figure(r.OracleConnected), OracleHops: figure(r.OracleHops),
 		Hops: figure(r.Hops), PathBreaks: r.PathBreaks, EnergyJ: figure(r.Joules),
 		MACRetries: r.RadioRetries, MACGiveups: r.RadioFailures, MACQueueDrops: r.RadioQueueDrops,
+		Radio: strings.ToLower(w.options.preset), AirtimeS: figure(r.AirTime.Seconds()), PositionAgeMS: figure(r.AgeMS),
 		Drops: r.Drops, Counters: r.Stats.Counters,
 	}
 }

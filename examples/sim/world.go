@@ -3,6 +3,8 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/manet/manet/examples/internal/sim/flows"
@@ -25,13 +27,20 @@ type world struct {
 	trace    *mobility.Trace
 	model    mobility.Model
 	flows    []flows.Flow
+	sink     int
+	radio    mesh.Radio
 	faults   []mesh.Fault
 	duration time.Duration
+	// cutShort says that the run ends with the last vehicle, before the flows do.
+	cutShort bool
 }
 
 func newWorld(o *options) (w *world, err error) {
 	w = &world{options: o}
 	if w.faults, err = parseFaults(o.faults); err != nil {
+		return nil, err
+	}
+	if w.radio, err = o.tune(); err != nil {
 		return nil, err
 	}
 	var fits time.Duration
@@ -63,6 +72,14 @@ func newWorld(o *options) (w *world, err error) {
 		for _, f := range w.flows {
 			fits = max(fits, f.Stop+drainTime)
 		}
+		if o.duration == 0 && w.deserted() && fits > w.trace.Duration+drainTime {
+			fits, w.cutShort = w.trace.Duration+drainTime, true
+		}
+	}
+	if o.sink != "" {
+		if w.sink, err = flows.Find(w.names, o.sink); err != nil {
+			return nil, fmt.Errorf("-sink: %w", err)
+		}
 	}
 	switch w.duration = cmp.Or(o.duration, fits, w.start()+defaultDuration); {
 	case w.duration <= w.start():
@@ -71,6 +88,11 @@ func newWorld(o *options) (w *world, err error) {
 		return nil, fmt.Errorf("the input lasts %v: give a -duration of at most %v", w.duration, scenario.MaxDuration)
 	}
 	return w, nil
+}
+
+// deserted reports whether every node has left by the end of the trace.
+func (w *world) deserted() bool {
+	return w.trace != nil && !slices.ContainsFunc(w.trace.Tracks, func(t mobility.Track) bool { return mobility.Present(t, w.trace.Duration) })
 }
 
 // start returns when the first node appears.
@@ -83,16 +105,22 @@ func (w *world) start() time.Duration {
 
 func (w *world) scenario(seed uint64) (s scenario.Scenario, err error) {
 	o := w.options
-	s = scenario.Scenario{Flows: w.flows, Duration: w.duration, Seed: seed, Radio: o.radio, Medium: o.medium}
+	s = scenario.Scenario{Flows: w.flows, Duration: w.duration, Seed: seed, Radio: w.radio, Medium: o.medium}
 	if w.trace != nil {
 		s.Tracks = w.trace.Tracks
 	} else if s.Tracks, err = w.model.Tracks(o.nodes, w.duration, seed); err != nil {
 		return s, err
 	}
-	if o.flows == "" {
-		if s.Flows, err = o.traffic.Among(s.Tracks, w.start(), w.duration, seed); err != nil {
-			return s, err
-		}
+	switch {
+	case o.positions:
+		s.Broadcasts, err = o.traffic.Positions(len(s.Tracks), w.start(), w.duration, seed)
+	case o.sink != "":
+		s.Flows, err = o.traffic.ToSink(s.Tracks, w.sink, w.start(), w.duration, seed)
+	case o.flows == "":
+		s.Flows, err = o.traffic.Among(s.Tracks, w.start(), w.duration, seed)
+	}
+	if err != nil {
+		return s, err
 	}
 	// A trace may start hours into its day, and nothing need run until then.
 	s.Start = w.start()
@@ -121,7 +149,18 @@ func (w *world) describe(s *scenario.Scenario) string {
 	if w.trace != nil {
 		text = fmt.Sprintf("%d nodes (%s trace %s)", len(s.Tracks), w.trace.Format, o.trace)
 	}
-	text += fmt.Sprintf(", %d flows, range %g m", len(s.Flows), s.Range())
+	switch {
+	case o.positions:
+		text += ", each broadcasting its position"
+	case o.sink != "":
+		text += fmt.Sprintf(", %d flows to node %s", len(s.Flows), w.names[w.sink])
+	default:
+		text += fmt.Sprintf(", %d flows", len(s.Flows))
+	}
+	if scenario.Fades(s.Radio) {
+		text += ", radio " + strings.ToLower(o.preset)
+	}
+	text += fmt.Sprintf(", range %g m", s.Range())
 	if s.Start > 0 {
 		text += fmt.Sprintf(", nothing before %g s", s.Start.Seconds())
 	}

@@ -160,6 +160,9 @@ func whole(text string) (n int, ok bool) {
 	return int(value), !textfile.MayBeGrouped(text) || value*1000 > MaxPayload
 }
 
+// Find returns the index of a node, named as in a flows file.
+func Find(nodes []string, name string) (int, error) { return newRoster(nodes).find(name) }
+
 // roster finds nodes by name.
 type roster struct {
 	names    []string

@@ -85,15 +85,17 @@ func (t Traffic) Generate(nodes int, duration time.Duration, seed uint64) ([]flo
 }
 
 // Misbehave gives faults, in turn, to a share of the relays: the nodes at which
-// no flow starts or ends. The scenario's seed picks them. Flapping nodes start
-// out of step.
+// no flow starts or ends, broadcasts aside. The scenario's seed picks them.
+// Flapping nodes start out of step.
 func (s *Scenario) Misbehave(share float64, faults ...mesh.Fault) error {
 	if !(share >= 0 && share <= 1) || len(faults) == 0 {
 		return fmt.Errorf("misbehaviour needs a fault and a share of the relays from 0 to 1, not %v", share)
 	}
 	isEnd := map[int]bool{}
 	for i, f := range s.allFlows() {
-		isEnd[f.Source] = true
+		if !s.isBroadcast(i) {
+			isEnd[f.Source] = true
+		}
 		for _, node := range s.destinations(i) {
 			isEnd[node] = true
 		}

@@ -1,108 +1,142 @@
 package scenario
 
 import (
-	"cmp"
-	"math"
 	"slices"
 	"time"
 
 	"github.com/manet/manet/transport"
-	"github.com/manet/manet/transport/mesh/mobility"
 )
 
-// Connectivity returns the share of datagrams whose ends are joined by two-way
-// links at the instant of sending, and the mean length of their shortest paths.
-// It knows nothing of faults or fading. A stack that buffers can deliver more.
-// The scenario must be valid.
-func (s *Scenario) Connectivity() (connected, hops float64) {
-	o := newOracle(s)
-	var sent, joined float64
-	for i, f := range s.allFlows() {
-		ends := s.destinations(i)
-		for k := range s.count(f) {
-			sent++
-			if n, ok := o.shortest(f.Time(k), f.Source, ends); ok {
-				joined, hops = joined+1, hops+float64(n)
-			}
-		}
-	}
-	return joined / sent, hops / joined
-}
+const (
+	oracleLifetime = time.Second            // after which a datagram is not passed on
+	oracleRetry    = 10 * time.Millisecond  // after the radio gives up on a frame
+	oraclePatience = 100 * time.Millisecond // before it looks for a path again
+	oracleWaiting  = 1 << 16                // the most datagrams that wait for either
+)
 
-// oracle searches the graph breadth first. The nodes not yet reached are kept in
-// square columns as wide as the longest range, hashed into buckets.
+// oracle is a yardstick that runs in place of the nodes. It knows every position
+// for nothing, sends no header, beacon or address request, and takes at each hop
+// the path with the fewest expected transmissions. It cannot see shadowing, and
+// neither paces nor merges, so it can be beaten there and under overload.
 type oracle struct {
-	tracks    []mobility.Track
-	ranges    []float64
-	width     float64
-	positions []transport.Vector
-	buckets   [][]int
-	reached   []int
+	sim     *Sim
+	radios  []transport.Transport
+	survey  survey
+	visits  map[int][]visit // the relays that each recent datagram has reached
+	floods  map[int]*flood
+	waiting int
 }
 
-func newOracle(s *Scenario) *oracle {
-	n := len(s.Tracks)
-	o := &oracle{tracks: s.Tracks, ranges: s.Ranges, positions: make([]transport.Vector, n), buckets: make([][]int, n)}
-	if o.ranges == nil {
-		o.ranges = slices.Repeat([]float64{s.Range()}, n)
+type visit struct{ node, hops int }
+
+func newOracle(sim *Sim) *oracle {
+	return &oracle{sim: sim, survey: newSurvey(sim), visits: map[int][]visit{}, floods: map[int]*flood{}}
+}
+
+// oracleStation is the receiver of one node's radio.
+type oracleStation struct {
+	*oracle
+	node int
+}
+
+func (o *oracle) attach(radio transport.Transport) error {
+	o.radios = append(o.radios, radio)
+	return radio.Start(oracleStation{o, len(o.radios) - 1})
+}
+
+// offer takes a new datagram at its source.
+func (o *oracle) offer(flow, index int) {
+	if source := o.sim.traffic.flows[flow].Source; o.sim.scenario.isBroadcast(flow) {
+		o.startFlood(source, index)
+	} else {
+		o.relay(source, index, 0)
 	}
-	o.width = slices.Max(o.ranges)
-	return o
 }
 
-// Range returns the radio's range in metres.
-func (s *Scenario) Range() float64 { return cmp.Or(s.Radio.Range, 250) }
-
-func (o *oracle) column(node int) (x, y int64) {
-	p := o.positions[node]
-	return int64(math.Floor(p.X / o.width)), int64(math.Floor(p.Y / o.width))
-}
-
-func (o *oracle) bucket(x, y int64) *[]int {
-	return &o.buckets[uint32(x+y*7919)%uint32(len(o.buckets))]
-}
-
-func (o *oracle) shortest(at time.Duration, source int, ends []int) (hops int, ok bool) {
-	if !mobility.Present(o.tracks[source], at) {
-		return 0, false
-	}
-	for i := range o.buckets {
-		o.buckets[i] = o.buckets[i][:0]
-	}
-	for node, track := range o.tracks {
-		o.positions[node], _ = track.At(at)
-		if node != source && mobility.Present(track, at) {
-			b := o.bucket(o.column(node))
-			*b = append(*b, node)
+func (s oracleStation) Receive(frames []transport.Frame) {
+	for _, f := range frames {
+		index, _ := s.sim.traffic.indexOf(f.Data)
+		from := Index(transport.ID(f.Peer.Station))
+		if flow, _ := s.sim.traffic.origin(index); s.sim.scenario.isBroadcast(flow) {
+			s.hearFlood(s.node, from, index)
+		} else {
+			hops, _ := s.visited(from, index)
+			s.relay(s.node, index, hops+1)
 		}
 	}
-	o.reached = append(o.reached[:0], source)
-	for done := 0; done < len(o.reached); hops++ {
-		ring := o.reached[done:]
-		done = len(o.reached)
-		if slices.ContainsFunc(ring, func(node int) bool { return slices.Contains(ends, node) }) {
-			return hops, true
-		}
-		for _, node := range ring {
-			o.reachNeighbours(node)
+}
+
+func (s oracleStation) Failed(f transport.Frame) {
+	index, _ := s.sim.traffic.indexOf(f.Data)
+	s.retry(s.node, index, oracleRetry, "link_broken")
+}
+
+// visited returns after how many hops a datagram reached a relay, if it has.
+func (o *oracle) visited(node, index int) (hops int, ok bool) {
+	for _, v := range o.visits[index] {
+		if v.node == node {
+			return v.hops, true
 		}
 	}
 	return 0, false
 }
 
-func (o *oracle) reachNeighbours(node int) {
-	x, y := o.column(node)
-	for i := range int64(9) {
-		b := o.bucket(x+i%3-1, y+i/3-1)
-		left := (*b)[:0]
-		for _, other := range *b {
-			gap, reach := o.positions[other].Sub(o.positions[node]), min(o.ranges[node], o.ranges[other])
-			if gap.Dot(gap) <= reach*reach {
-				o.reached = append(o.reached, other)
-			} else {
-				left = append(left, other)
-			}
-		}
-		*b = left
+// relay takes a datagram at a node. Each node passes it on only once.
+func (o *oracle) relay(node, index, hops int) {
+	t := o.sim.traffic
+	flow, _ := t.origin(index)
+	if slices.Contains(o.sim.scenario.destinations(flow), node) {
+		t.arrive(index, node, hops)
+		return
 	}
+	t.see(index, node, o.sim.Mesh.Now())
+	if hops > 0 {
+		if _, again := o.visited(node, index); again || node == t.flows[flow].Source {
+			t.drop(index, node, "loop")
+			return
+		}
+		if o.visits[index] == nil {
+			// By then no copy is left in any radio's queue.
+			o.sim.Mesh.After(2*oracleLifetime+o.sim.scenario.Radio.QueueLifetime, func() { delete(o.visits, index) })
+		}
+		o.visits[index] = append(o.visits[index], visit{node, hops})
+	}
+	o.forward(node, index, "expired")
+}
+
+// forward passes a datagram on or, if it is too old, drops it for the reason given.
+func (o *oracle) forward(node, index int, reason string) {
+	t, now := o.sim.traffic, o.sim.Mesh.Now()
+	d := t.datagram(index)
+	if d.Delivered {
+		return
+	}
+	if now-d.Sent > oracleLifetime {
+		t.drop(index, node, reason)
+		return
+	}
+	next, ok := o.survey.nextHop(node, o.sim.scenario.destinations(d.Flow))
+	if !ok {
+		o.retry(node, index, oraclePatience, "no_route")
+		return
+	}
+	t.forwards++
+	o.sim.scenario.Recorder.Forward(now, d.Flow, d.Number, node, next)
+	o.transmit(node, transport.Addr{Station: uint64(ID(next))}, index)
+}
+
+func (o *oracle) retry(node, index int, wait time.Duration, reason string) {
+	if o.waiting == oracleWaiting {
+		o.sim.traffic.drop(index, node, reason)
+		return
+	}
+	o.waiting++
+	o.sim.Mesh.After(wait, func() {
+		o.waiting--
+		o.forward(node, index, reason)
+	})
+}
+
+func (o *oracle) transmit(node int, to transport.Addr, index int) {
+	o.sim.fail(o.radios[node].Send(transport.Frame{Peer: to, Data: o.sim.traffic.payloadOf(index)}))
 }

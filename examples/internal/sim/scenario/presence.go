@@ -24,7 +24,7 @@ type attendance struct {
 // note looks at who has come and gone. At the end of the run, all come back.
 func (a *attendance) note(s *Sim) {
 	now := s.Mesh.Now()
-	for node, track := range s.scenario.Tracks {
+	for node, track := range s.scenario.Tracks[:len(s.Nodes)] {
 		before, wasAbsent := a.left[node]
 		absent := now < s.scenario.Duration && !mobility.Present(track, now)
 		if absent == wasAbsent {
@@ -78,15 +78,16 @@ func reassign(tracks []mobility.Track, f flows.Flow, r *rand.Rand) flows.Flow {
 	return f
 }
 
+func bothPresent(tracks []mobility.Track, f flows.Flow, at time.Duration) bool {
+	return mobility.Present(tracks[f.Source], at) && mobility.Present(tracks[f.Destination], at)
+}
+
 // together goes from one time towards another, earlier or later, and returns how
 // far both ends of f stay present.
 func together(tracks []mobility.Track, f flows.Flow, from, to time.Duration) time.Duration {
-	both := func(at time.Duration) bool {
-		return mobility.Present(tracks[f.Source], at) && mobility.Present(tracks[f.Destination], at)
-	}
-	for from != to && both(from) {
+	for from != to && bothPresent(tracks, f, from) {
 		next := from + min(max(to-from, -presenceStep), presenceStep)
-		if !both(next) {
+		if !bothPresent(tracks, f, next) {
 			break
 		}
 		from = next

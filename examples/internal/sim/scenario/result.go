@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/manet/manet"
-	"github.com/manet/manet/examples/internal/sim/report"
 )
 
 // Reasons for which a datagram is missing although no node reported dropping it.
@@ -14,6 +13,7 @@ const (
 	refused   = "refused"      // Send returned an error
 	stillHeld = "still_queued" // when the run ended
 	lostInAir = "lost_in_air"  // its frame failed, and no node found out
+	unreached = "not_reached"  // a broadcast did not get to one of the nodes
 )
 
 const (
@@ -22,7 +22,8 @@ const (
 )
 
 // Result is the measurements of one run, from its start to its end. A ratio or
-// delay of no datagrams is NaN.
+// delay of no datagrams is NaN. A broadcast counts as a datagram to each other
+// node that is present when it is sent.
 type Result struct {
 	// Sent counts the datagrams that the flows offered, Delivered those that
 	// reached the app, and Duplicates the further copies that did.
@@ -35,6 +36,10 @@ type Result struct {
 	// The delays run from the offer to the first arrival. Percentiles are by
 	// nearest rank.
 	DelayMeanMS, DelayMedianMS, DelayP95MS float64
+	// AgeMS is how long ago the newest broadcast that a node has from another was
+	// sent, as a mean over pairs and time. Until it has one, the first that it
+	// missed stands in.
+	AgeMS float64
 	// Hops is the mean length of the paths that delivered datagrams took.
 	Hops float64
 	// Drops gives the reason for each datagram that was not delivered.
@@ -57,28 +62,43 @@ type Result struct {
 	// the stations' usage.
 	RadioRetries, RadioFailures, RadioQueueDrops uint64
 	Joules                                       float64
+	// AirTime is the sum of all that any radio sent, with its retries,
+	// acknowledgements and address requests.
+	AirTime time.Duration
 
 	// OracleConnected is the share of datagrams whose ends were joined by a path
 	// when they were sent, and OracleHops the mean length of the shortest. Both
 	// are NaN unless the scenario asked for them.
 	OracleConnected, OracleHops float64
 
-	// Datagrams are in order of sending.
+	// Flows are in the order of [Datagram.Flow].
+	Flows []Tally
+	// Datagrams are in order of sending. A lean scenario leaves them out.
 	Datagrams []Datagram
+}
+
+// Tally counts the datagrams of one flow.
+type Tally struct {
+	// Refused are those of Sent that the source did not take, and Timely those
+	// that arrived within a second.
+	Sent, Refused, Timely int
 }
 
 func (s *Sim) result() Result {
 	t := s.traffic
 	r := Result{
-		Sent: len(t.datagrams), Duplicates: t.duplicates, PathBreaks: t.pathBreaks, Forwards: t.forwards,
-		Datagrams: t.datagrams, OracleConnected: math.NaN(), OracleHops: math.NaN(),
+		Duplicates: t.duplicates, PathBreaks: t.pathBreaks, Forwards: t.forwards,
+		AgeMS: t.freshness.sum / float64(t.freshness.samples), OracleConnected: math.NaN(), OracleHops: math.NaN(),
 		Stats: manet.Stats{
 			Drops: map[manet.DropReason]uint64{}, Discards: map[manet.DropReason]uint64{}, Counters: map[string]uint64{},
 		},
 	}
 	for _, n := range s.Nodes {
 		addStats(&r.Stats, n.Stats())
-		u := s.Mesh.Usage(n.ID())
+	}
+	for node := range s.scenario.Tracks {
+		u := s.Mesh.Usage(ID(node))
+		r.AirTime += u.AirTime
 		r.RadioRetries += u.Retries
 		r.RadioFailures += u.Failures
 		r.RadioQueueDrops += u.QueueDrops
@@ -87,31 +107,51 @@ func (s *Sim) result() Result {
 	r.ControlPackets = r.Stats.ControlFramesSent - s.attendance.unsent.frames
 	r.ControlBytes = r.Stats.ControlBytesSent - s.attendance.unsent.bytes + ipUDPBytes*r.ControlPackets
 	r.ControlBytesReceived = r.Stats.ControlBytesReceived + ipUDPBytes*r.Stats.ControlFramesReceived
-	r.measureDelivery()
-	r.explainLosses(s.scenario.Recorder)
+	r.measureDelivery(t)
+	r.explainLosses(t)
+	if !s.scenario.Lean {
+		r.Datagrams = slices.AppendSeq(make([]Datagram, 0, r.Sent), t.datagrams)
+	}
 	if s.scenario.Oracle {
 		r.OracleConnected, r.OracleHops = s.scenario.Connectivity()
 	}
 	return r
 }
 
-func (r *Result) measureDelivery() {
-	var delays []float64
+func (r *Result) measureDelivery(t *traffic) {
+	r.Flows = make([]Tally, len(t.flows))
+	for flow, n := range t.refusals {
+		r.Flows[flow].Refused = n
+	}
+	for i := range t.entries {
+		if t.entries[i].fate == delivered {
+			r.Delivered++
+		}
+	}
+	delays := make([]float64, 0, r.Delivered)
 	var sum, hops, prompt float64
-	for _, d := range r.Datagrams {
-		if d.Delivered {
-			delay := float64(d.Arrived-d.Sent) / float64(time.Millisecond)
-			delays, sum, hops = append(delays, delay), sum+delay, hops+float64(d.Hops)
-			if d.Arrived-d.Sent <= promptness {
-				prompt++
-			}
+	for d := range t.datagrams {
+		r.Sent++
+		r.Flows[d.Flow].Sent++
+		if !d.Delivered {
+			continue
+		}
+		delay := d.Arrived - d.Sent
+		delays, sum, hops = append(delays, milliseconds(delay)), sum+milliseconds(delay), hops+float64(d.Hops)
+		if delay <= promptness {
+			prompt++
+		}
+		if delay <= time.Second {
+			r.Flows[d.Flow].Timely++
 		}
 	}
 	slices.Sort(delays)
 	n := float64(len(delays))
-	r.Delivered, r.PDR, r.Prompt, r.Hops = len(delays), n/float64(r.Sent), prompt/float64(r.Sent), hops/n
+	r.PDR, r.Prompt, r.Hops = n/float64(r.Sent), prompt/float64(r.Sent), hops/n
 	r.DelayMeanMS, r.DelayMedianMS, r.DelayP95MS = sum/n, percentile(delays, 50), percentile(delays, 95)
 }
+
+func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
 
 func percentile(sorted []float64, percent int) float64 {
 	if len(sorted) == 0 {
@@ -121,22 +161,28 @@ func percentile(sorted []float64, percent int) float64 {
 }
 
 // explainLosses takes the youngest unexplained datagrams for those still queued.
-func (r *Result) explainLosses(replay *report.Recorder) {
+func (r *Result) explainLosses(t *traffic) {
 	r.Drops = map[string]int{}
-	held := r.Stats.Queued
-	for i := range slices.Backward(r.Datagrams) {
-		d := &r.Datagrams[i]
-		if d.Delivered {
+	s, held := t.sim.scenario, r.Stats.Queued
+	for i, e := range slices.Backward(t.entries) {
+		if e.fate == delivered || e.fate == notOwed {
 			continue
 		}
-		if d.Dropped == "" {
+		d := t.datagram(i)
+		switch {
+		case d.Dropped != "":
+		case s.isBroadcast(d.Flow):
+			d.Dropped = unreached
+		case held > 0:
+			d.Dropped, held = stillHeld, held-1
+		default:
 			d.Dropped = lostInAir
-			if held > 0 {
-				d.Dropped, held = stillHeld, held-1
-			}
 		}
-		replay.Drop(d.seenAt, d.Flow, d.Number, d.seenBy, d.Dropped)
+		t.blame(i, d.Dropped)
 		r.Drops[d.Dropped]++
+		if !s.isBroadcast(d.Flow) {
+			s.Recorder.Drop(e.at, d.Flow, d.Number, int(e.node), d.Dropped)
+		}
 	}
 }
 

@@ -17,11 +17,14 @@ var fleetKey = bytes.Repeat([]byte{0x5a}, 32)
 
 // Sim is a run in progress.
 type Sim struct {
-	Mesh  *mesh.Mesh
+	Mesh *mesh.Mesh
+	// Nodes is empty if the oracle runs in their place.
 	Nodes []*manet.Node
 
 	scenario   *Scenario
 	traffic    *traffic
+	oracle     *oracle      // nil if there are nodes
+	faults     []mesh.Fault // in force, by node
 	attendance attendance
 	err        error
 }
@@ -53,6 +56,10 @@ func (s Scenario) Run() (Result, error) {
 	sim := &Sim{Mesh: mesh.New(s.medium()), scenario: &s, attendance: attendance{left: map[int]control{}}}
 	sim.Mesh.Run(s.Start)
 	sim.traffic = newTraffic(sim)
+	sim.faults = make([]mesh.Fault, len(s.Tracks))
+	if s.OracleStack {
+		sim.oracle = newOracle(sim)
+	}
 	defer sim.close()
 	for node := range s.Tracks {
 		if err := sim.addNode(node); err != nil {
@@ -60,7 +67,10 @@ func (s Scenario) Run() (Result, error) {
 		}
 	}
 	for _, f := range s.Faults {
-		sim.Mesh.After(f.From, func() { sim.fail(sim.Mesh.Misbehave(ID(f.Node), f.Fault)) })
+		sim.Mesh.After(f.From, func() {
+			sim.faults[f.Node] = f.Fault
+			sim.fail(sim.Mesh.Misbehave(ID(f.Node), f.Fault))
+		})
 	}
 	sim.traffic.start()
 	if s.Setup != nil {
@@ -70,6 +80,9 @@ func (s Scenario) Run() (Result, error) {
 	for sim.err == nil && sim.Mesh.Now() < s.Duration {
 		sim.Mesh.Run(min(presenceStep, s.Duration-sim.Mesh.Now()))
 		sim.attendance.note(sim)
+		if s.Progress != nil {
+			s.Progress(float64(sim.Mesh.Now()-s.Start) / float64(s.Duration-s.Start))
+		}
 	}
 	if sim.err != nil {
 		return Result{}, sim.err
@@ -89,6 +102,9 @@ func (s *Sim) addNode(node int) error {
 	}
 	if err := errors.Join(badRange, badCharge); err != nil {
 		return fmt.Errorf("node %d: %w", node, err)
+	}
+	if s.oracle != nil {
+		return s.oracle.attach(s.Mesh.Attach(id))
 	}
 	probe := &simhook.Hooks{
 		Transport: s.Mesh.Attach(id), Plain: sc.Plain, BeaconInterval: sc.BeaconInterval,

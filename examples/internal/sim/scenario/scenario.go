@@ -4,10 +4,13 @@
 package scenario
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
+	"github.com/manet/manet"
 	"github.com/manet/manet/examples/internal/sim/flows"
 	"github.com/manet/manet/examples/internal/sim/report"
 	"github.com/manet/manet/internal/node/simhook"
@@ -27,6 +30,11 @@ type Scenario struct {
 	Tracks   []mobility.Track
 	Flows    []flows.Flow
 	Anycasts []Anycast
+	// Broadcasts go to the whole fleet, while their source is present. Their
+	// Destination is not used.
+	Broadcasts []flows.Flow
+	// Priorities holds those of the Flows that are not normal, by index.
+	Priorities map[int]manet.Priority
 	// The nodes boot at Start, and the run ends at Duration. Both are on the clock
 	// of the tracks and the flows.
 	Start, Duration time.Duration
@@ -34,6 +42,9 @@ type Scenario struct {
 
 	// Stack is what every node runs. The zero value is the default stack.
 	Stack stacks.Stack
+	// OracleStack runs no nodes, but a router that knows every position for
+	// nothing. It shows what the radio allows. Trace and Inspect are not called.
+	OracleStack bool
 	// Plain runs the base as its specification has it, without the link layer.
 	// The radio then reports failed frames to all bases but OLSR and DSDV.
 	Plain bool
@@ -54,13 +65,17 @@ type Scenario struct {
 	// Oracle asks for the result's OracleConnected and OracleHops, which cost a
 	// graph search for each datagram.
 	Oracle bool
+	// Lean leaves Datagrams out of the result, to save memory.
+	Lean bool
+	// Progress, if set, is told often what share of the run is done.
+	Progress func(share float64)
 	// Recorder, if set, collects the replay. Only one run may use it.
 	Recorder *report.Recorder
 	// Setup is called at the start, once the nodes exist. It may arrange events
 	// or samples with [Sim.Every] and the mesh's After.
 	Setup func(*Sim)
-	// Trace is called for each step of each datagram. It runs inside a node, so
-	// it must call no node, and must not keep the step's slices.
+	// Trace is called for each step of each datagram but broadcasts. It runs inside
+	// a node, so it must call no node, and must not keep the step's slices.
 	Trace func(now time.Duration, d *Datagram, step simhook.Step)
 	// Inspect is given each node's router and agents once they are built.
 	Inspect func(node int, router routing.Router, agents []routing.Agent)
@@ -89,19 +104,43 @@ func ID(node int) transport.ID { return transport.ID(node + 1) }
 // Index returns the index of the node with an ID.
 func Index(id transport.ID) int { return int(id) - 1 }
 
-// allFlows returns the flows and then the anycasts, as [Datagram.Flow] counts them.
+// allFlows returns the flows, anycasts and broadcasts, as [Datagram.Flow] counts them.
 func (s *Scenario) allFlows() []flows.Flow {
 	all := append([]flows.Flow(nil), s.Flows...)
 	for _, a := range s.Anycasts {
 		all = append(all, a.Flow)
 	}
-	return all
+	return append(all, s.Broadcasts...)
 }
 
-// destinations returns the nodes at which a flow may end.
+func (s *Scenario) isBroadcast(flow int) bool { return flow >= len(s.Flows)+len(s.Anycasts) }
+
+// copies returns how many entries in the ledger each datagram of a flow takes.
+func (s *Scenario) copies(flow int) int {
+	if s.isBroadcast(flow) {
+		return len(s.Tracks)
+	}
+	return 1
+}
+
+// Range returns the radio's range in metres.
+func (s *Scenario) Range() float64 { return cmp.Or(s.Radio.Range, 250) }
+
+// ranges returns each node's range in metres.
+func (s *Scenario) ranges() []float64 {
+	if s.Ranges != nil {
+		return s.Ranges
+	}
+	return slices.Repeat([]float64{s.Range()}, len(s.Tracks))
+}
+
+// destinations returns the nodes at which a flow may end, and none for broadcasts.
 func (s *Scenario) destinations(flow int) []int {
-	if flow < len(s.Flows) {
+	switch {
+	case flow < len(s.Flows):
 		return []int{s.Flows[flow].Destination}
+	case s.isBroadcast(flow):
+		return nil
 	}
 	return s.Anycasts[flow-len(s.Flows)].Providers
 }
@@ -109,7 +148,11 @@ func (s *Scenario) destinations(flow int) []int {
 func (s *Scenario) medium() mesh.Config {
 	c := s.Medium
 	c.Seed, c.Radio = s.Seed, &s.Radio
-	if s.Plain {
+	if s.OracleStack {
+		radio := s.Radio
+		radio.ResolveAddresses = false
+		c.Radio, c.ReportFailures, c.Overhear = &radio, true, false
+	} else if s.Plain {
 		// As in ns-3, whose two proactive protocols have no MAC feedback.
 		base := s.Stack.Routing
 		c.ReportFailures = c.ReportFailures || base == nil || base.Name() != "olsr" && base.Name() != "dsdv"
@@ -136,20 +179,22 @@ func (s *Scenario) Validate() error {
 			return fmt.Errorf("a fault names node %d of %d", f.Node, n)
 		}
 	}
-	total := 0
+	total, mtu := 0, cmp.Or(s.Medium.MTU, 1472)
 	for i, f := range s.allFlows() {
 		for _, node := range append([]int{f.Source}, s.destinations(i)...) {
 			if node < 0 || node >= n {
 				return fmt.Errorf("flow %d names node %d of %d", i, node, n)
 			}
 		}
-		switch total += s.count(f); {
+		switch total += min(s.count(f), flows.MaxDatagrams+1) * s.copies(i); {
 		case f.Bytes < flows.MinPayload || f.Bytes > flows.MaxPayload:
 			return fmt.Errorf("flow %d has datagrams of %d bytes, not %d to %d", i, f.Bytes, flows.MinPayload, flows.MaxPayload)
+		case s.OracleStack && f.Bytes > mtu:
+			return fmt.Errorf("flow %d has datagrams of %d bytes, but the oracle sends each as one frame of at most %d", i, f.Bytes, mtu)
 		case f.Start < s.Start || f.Interval < time.Microsecond:
 			return fmt.Errorf("flow %d starts before the run or has an interval under a microsecond", i)
 		case total > flows.MaxDatagrams:
-			return fmt.Errorf("the flows send more than %d datagrams", flows.MaxDatagrams)
+			return fmt.Errorf("the flows send more than %d datagrams (a broadcast counts once for each node)", flows.MaxDatagrams)
 		}
 	}
 	return s.medium().Validate()

@@ -118,16 +118,19 @@ func TestFaultsShowAsDropsAndBreaks(t *testing.T) {
 }
 
 func TestOneSeedGivesOneResult(t *testing.T) {
-	result := func(seed uint64) scenario.Result {
+	result := func(seed uint64, oracle bool) scenario.Result {
 		s, err := scenario.Fleet{Nodes: 15}.Scenario(10*second, seed)
 		if err != nil {
 			t.Fatal(err)
 		}
 		s.Oracle, s.Radio.Fading, s.Medium.GPSNoise = true, 0.2, 3
+		s.Broadcasts, s.OracleStack = s.Flows[:1], oracle
 		return run(t, s)
 	}
-	equal(t, "same seed agrees", reflect.DeepEqual(result(1), result(1)), true)
-	equal(t, "another seed agrees", reflect.DeepEqual(result(1), result(2)), false)
+	for _, oracle := range []bool{false, true} {
+		equal(t, "same seed agrees", reflect.DeepEqual(result(1, oracle), result(1, oracle)), true)
+		equal(t, "another seed agrees", reflect.DeepEqual(result(1, oracle), result(2, oracle)), false)
+	}
 }
 
 // The figures are those of ns3.csv, which an independent search worked out.

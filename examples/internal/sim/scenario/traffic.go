@@ -14,35 +14,17 @@ import (
 	"github.com/manet/manet/transport"
 )
 
-// Datagram is the fate of one datagram.
-type Datagram struct {
-	// Flow indexes the scenario's flows and then its anycasts. Number counts
-	// within the flow.
-	Flow, Number int
-	Sent         time.Duration
-	// Delivered says that it reached the app on node Receiver, at Arrived.
-	Delivered      bool
-	Arrived        time.Duration
-	Receiver, Hops int
-	// Dropped is the last reason that a node gave for discarding a copy of it.
-	// In a result, every datagram that was not delivered has one.
-	Dropped string
-
-	// Where and when it was last known to be.
-	seenBy int
-	seenAt time.Duration
-}
-
 // breakMemory is how long further failures of a flow on one link count as the
 // same break.
 const breakMemory = 2 * time.Second
 
 // traffic plays the app on every node. A payload starts with its index in
-// datagrams, and is zero after that.
+// the ledger, and is zero after that.
 type traffic struct {
+	ledger
 	sim       *Sim
-	flows     []flows.Flow
-	datagrams []Datagram
+	freshness freshness
+	refusals  []int // by flow
 	payload   []byte
 	// collect[i] empties the inbox of node i.
 	collect []func()
@@ -59,9 +41,10 @@ type flowLink struct {
 
 func newTraffic(sim *Sim) *traffic {
 	t := &traffic{
-		sim: sim, flows: sim.scenario.allFlows(), payload: make([]byte, flows.MaxPayload),
-		broken: map[flowLink]time.Duration{},
+		ledger: newLedger(sim.scenario), sim: sim, payload: make([]byte, flows.MaxPayload),
+		broken: map[flowLink]time.Duration{}, freshness: freshness{latest: map[int][]time.Duration{}},
 	}
+	t.refusals = make([]int, len(t.flows))
 	// Receive returns what is queued even under a context that is done.
 	noWait, cancel := context.WithCancel(context.Background())
 	cancel()
@@ -72,7 +55,7 @@ func newTraffic(sim *Sim) *traffic {
 				if err != nil {
 					return
 				}
-				t.arrive(node, msg)
+				t.receive(node, msg)
 			}
 		})
 	}
@@ -83,7 +66,9 @@ func (t *traffic) start() {
 	s := t.sim
 	for _, a := range s.scenario.Anycasts {
 		for _, node := range a.Providers {
-			s.fail(s.Nodes[node].Offer(a.Service))
+			if s.oracle == nil {
+				s.fail(s.Nodes[node].Offer(a.Service))
+			}
 		}
 	}
 	for i, f := range t.flows {
@@ -102,27 +87,49 @@ func (t *traffic) start() {
 }
 
 func (t *traffic) send(flow, number int) {
-	s, f, index, now := t.sim, t.flows[flow], len(t.datagrams), t.sim.Mesh.Now()
-	t.datagrams = append(t.datagrams, Datagram{Flow: flow, Number: number, Sent: now, seenBy: f.Source, seenAt: now})
-	binary.BigEndian.PutUint32(t.payload, uint32(index))
-	var err error
-	if anycast := flow - len(s.scenario.Flows); anycast >= 0 {
-		err = s.Nodes[f.Source].Anycast(s.scenario.Anycasts[anycast].Service, t.payload[:f.Bytes])
-	} else {
-		err = s.Nodes[f.Source].Send(ID(f.Destination), t.payload[:f.Bytes])
+	if t.sim.scenario.isBroadcast(flow) {
+		t.broadcast(flow, number)
+		return
 	}
-	switch d := &t.datagrams[index]; {
-	case err == nil || d.Dropped != "":
-	case errors.Is(err, manet.ErrInvalid) || errors.Is(err, manet.ErrTooLarge):
-		s.fail(fmt.Errorf("flow %d: %w", flow, err))
-	default:
-		t.drop(d, f.Source, refused)
+	source := t.flows[flow].Source
+	index := t.add(flow, number, source, t.sim.Mesh.Now())
+	if t.offer(flow, index) != nil {
+		if t.refusals[flow]++; t.entries[index].fate == underWay {
+			t.drop(index, source, refused)
+		}
 	}
 }
 
-func (t *traffic) drop(d *Datagram, node int, reason string) {
-	d.Dropped = reason
-	t.sim.scenario.Recorder.Drop(t.sim.Mesh.Now(), d.Flow, d.Number, node, reason)
+// offer gives a datagram to its source, and returns the error if that refuses it.
+func (t *traffic) offer(flow, index int) (err error) {
+	s, f := t.sim, t.flows[flow]
+	switch anycast := flow - len(s.scenario.Flows); {
+	case s.oracle != nil:
+		s.oracle.offer(flow, index)
+	case s.scenario.isBroadcast(flow):
+		err = s.Nodes[f.Source].Broadcast(t.payloadOf(index))
+	case anycast >= 0:
+		err = s.Nodes[f.Source].Anycast(s.scenario.Anycasts[anycast].Service, t.payloadOf(index))
+	default:
+		err = s.Nodes[f.Source].Send(ID(f.Destination), t.payloadOf(index), manet.WithPriority(s.scenario.Priorities[flow]))
+	}
+	if t.entries[index].fate < firstReason && (errors.Is(err, manet.ErrInvalid) || errors.Is(err, manet.ErrTooLarge)) {
+		s.fail(fmt.Errorf("flow %d: %w", flow, err))
+	}
+	return err
+}
+
+// payloadOf returns a datagram's bytes, which are valid until the next call.
+func (t *traffic) payloadOf(index int) []byte {
+	flow, _ := t.origin(index)
+	binary.BigEndian.PutUint32(t.payload, uint32(index))
+	return t.payload[:t.flows[flow].Bytes]
+}
+
+func (t *traffic) drop(index, node int, reason string) {
+	t.blame(index, reason)
+	flow, number := t.origin(index)
+	t.sim.scenario.Recorder.Drop(t.sim.Mesh.Now(), flow, number, node, reason)
 }
 
 // indexOf reads the index at the start of a payload.
@@ -131,7 +138,7 @@ func (t *traffic) indexOf(payload []byte) (index int, ok bool) {
 		return 0, false
 	}
 	n := binary.BigEndian.Uint32(payload)
-	return int(n), uint64(n) < uint64(len(t.datagrams))
+	return int(n), uint64(n) < uint64(len(t.entries))
 }
 
 // follow takes a step from inside a node, and so leaves calling it for later.
@@ -147,14 +154,17 @@ func (t *traffic) follow(step simhook.Step) {
 	if !ok {
 		return
 	}
-	d, now := &t.datagrams[index], s.Mesh.Now()
-	d.seenBy, d.seenAt = Index(here), now
+	d, now := t.datagram(index), s.Mesh.Now()
+	if s.scenario.isBroadcast(d.Flow) {
+		return // the loss of one copy says nothing of the rest
+	}
+	t.see(index, Index(here), now)
 	switch step.Kind {
 	case simhook.Forwarded:
 		t.forwards++
 		s.scenario.Recorder.Forward(now, d.Flow, d.Number, Index(here), Index(step.Next))
 	case simhook.Dropped:
-		t.drop(d, Index(here), step.Reason)
+		t.drop(index, Index(here), step.Reason)
 	case simhook.Broke:
 		link := flowLink{d.Flow, here, step.Next}
 		if last, seen := t.broken[link]; !seen || now-last > breakMemory {
@@ -163,29 +173,43 @@ func (t *traffic) follow(step simhook.Step) {
 		t.broken[link] = now
 	}
 	if s.scenario.Trace != nil {
-		s.scenario.Trace(now, d, step)
+		traced := t.datagram(index)
+		s.scenario.Trace(now, &traced, step)
 	}
 }
 
-// arrive counts a message only if it is what was sent, from whom and to whom.
-func (t *traffic) arrive(node int, msg manet.Message) {
+// receive counts a message only if it is what was sent, from whom and to whom.
+func (t *traffic) receive(node int, msg manet.Message) {
 	s := t.sim
 	index, ok := t.indexOf(msg.Payload)
 	if ok {
-		flow := t.datagrams[index].Flow
+		flow, _ := t.origin(index)
 		f := t.flows[flow]
-		ok = msg.From == ID(f.Source) && slices.Contains(s.scenario.destinations(flow), node) &&
-			slices.Equal(msg.Payload[flows.MinPayload:], t.payload[flows.MinPayload:f.Bytes])
+		meant := slices.Contains(s.scenario.destinations(flow), node)
+		if s.scenario.isBroadcast(flow) {
+			index, meant = index+node, node != f.Source
+		}
+		ok = meant && msg.From == ID(f.Source) && slices.Equal(msg.Payload[flows.MinPayload:], t.payload[flows.MinPayload:f.Bytes])
 	}
 	if !ok {
 		s.fail(fmt.Errorf("at %v node %d received a datagram that was not sent to it", s.Mesh.Now(), node))
 		return
 	}
-	d := &t.datagrams[index]
-	if d.Delivered {
+	t.arrive(index, node, msg.Hops)
+}
+
+func (t *traffic) arrive(index, node, hops int) {
+	s := t.sim
+	if t.entries[index].fate == notOwed {
+		return
+	}
+	if !t.deliver(index, node, hops, s.Mesh.Now()) {
 		t.duplicates++
 		return
 	}
-	d.Delivered, d.Arrived, d.Receiver, d.Hops = true, s.Mesh.Now(), node, msg.Hops
-	s.scenario.Recorder.Deliver(d.Arrived, d.Flow, d.Number, node)
+	if d := t.datagram(index); s.scenario.isBroadcast(d.Flow) {
+		t.freshness.hear(d)
+	} else {
+		s.scenario.Recorder.Deliver(d.Arrived, d.Flow, d.Number, node)
+	}
 }

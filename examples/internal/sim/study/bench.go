@@ -20,6 +20,7 @@ type Bench struct {
 
 	mu          sync.Mutex
 	done, total int
+	partial     int // thousandths of the runs that are under way
 }
 
 // Table adds a table to the study's output.
@@ -58,9 +59,33 @@ func (b *Bench) advance(done, total int) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.done, b.total = b.done+done, b.total+total
+	b.report()
+}
+
+func (b *Bench) report() {
 	if b.Progress != nil {
-		b.Progress(b.done, b.total)
+		b.Progress(float64(b.done)+float64(b.partial)/1000, b.total)
 	}
+}
+
+// run runs a scenario, and counts it in part while it does.
+func (b *Bench) run(s scenario.Scenario) (scenario.Result, error) {
+	counted := 0
+	s.Lean = b.Lean
+	s.Progress = func(share float64) {
+		if now := int(1000 * share); now != counted {
+			b.mu.Lock()
+			defer b.mu.Unlock()
+			b.partial, counted = b.partial+now-counted, now
+			b.report()
+		}
+	}
+	defer func() {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		b.partial -= counted
+	}()
+	return s.Run()
 }
 
 // Arm is one of the things that a study compares.
@@ -68,15 +93,28 @@ type Arm struct {
 	Name  string
 	Stack stacks.Stack
 	Plain bool
+	// Oracle runs the oracle in place of Stack.
+	Oracle bool
 	// Adjust, if set, changes the scenario further, just before it runs.
 	Adjust func(*scenario.Scenario)
 }
 
-// Arms returns an arm for each stack name. A name may start with "plain ".
+// Oracle names the stack that shows what the radio allows.
+const Oracle = "oracle"
+
+// Arms returns an arm for each stack name. A name may be [Oracle], or start with
+// "plain ".
 func Arms(names ...string) ([]Arm, error) {
 	arms := make([]Arm, len(names))
 	for i, name := range names {
 		rest, plain := strings.CutPrefix(name, "plain ")
+		if base, _, _ := strings.Cut(rest, "+"); base == Oracle {
+			if name != Oracle {
+				return nil, fmt.Errorf("stack %q: the oracle has no plain form, and takes no strategies", name)
+			}
+			arms[i] = Arm{Name: name, Oracle: true}
+			continue
+		}
 		stack, err := stacks.Parse(rest)
 		if err != nil {
 			return nil, err
@@ -104,16 +142,13 @@ func (b *Bench) Sweep(points int, arms []Arm, build func(point int, seed uint64)
 			return scenario.Result{}, err
 		}
 		arm := arms[i%len(arms)]
-		s.Seed, s.Stack, s.Plain = seed, arm.Stack, arm.Plain
+		s.Seed, s.Stack, s.Plain, s.OracleStack = seed, arm.Stack, arm.Plain, arm.Oracle
 		if arm.Adjust != nil {
 			arm.Adjust(&s)
 		}
-		r, err := s.Run()
+		r, err := b.run(s)
 		if err != nil {
 			err = fmt.Errorf("%s, seed %d: %w", arm.Name, seed, err)
-		}
-		if b.Lean {
-			r.Datagrams = nil
 		}
 		return r, err
 	})

@@ -109,7 +109,7 @@ func defaultParts(b *Bench) error {
 }
 
 func defaultUnderLoad(b *Bench) error {
-	arms, err := Arms("default", "plain aodv")
+	arms, err := Arms("default", "plain aodv", Oracle)
 	if err != nil {
 		return err
 	}
@@ -121,13 +121,14 @@ func defaultUnderLoad(b *Bench) error {
 		return err
 	}
 	t := report.Table{
-		Header: []string{"Flows", "Offered (kbit/s)", "Default (%)", "Plain AODV (%)", "Default's median delay (ms)"},
+		Header: []string{"Flows", "Offered (kbit/s)", "Default (%)", "Plain AODV (%)", "Oracle (%)", "Default's median delay (ms)"},
 		Note:   "Delivery among 50 nodes at up to 20 m/s in 1000 x 1000 m. A flow is four datagrams of 512 bytes a second. " + b.Method(),
 	}
 	for point, n := range flows {
-		ours, theirs := grid[point][0], grid[point][1]
+		ours, theirs, oracle := grid[point][0], grid[point][1], grid[point][2]
 		t.Rows = append(t.Rows, []string{
-			fmt.Sprint(n), fmt.Sprintf("%.0f", n*4*512*8/1000), ours.Cell(Delivery), theirs.Cell(Delivery), ours.Mean(MedianDelay).Format(0),
+			fmt.Sprint(n), fmt.Sprintf("%.0f", n*4*512*8/1000), ours.Cell(Delivery), theirs.Cell(Delivery), oracle.Cell(Delivery),
+			ours.Mean(MedianDelay).Format(0),
 		})
 	}
 	b.Table(t)
@@ -162,7 +163,7 @@ func defaultAtScale(b *Bench) error {
 			s.Oracle = true
 			s.Setup = func(sim *scenario.Sim) { sim.Mesh.After(b.Duration, func() { heap = max(heap, liveHeap()) }) }
 			began := time.Now()
-			r, err := s.Run()
+			r, err := b.run(s)
 			if err != nil {
 				return err
 			}

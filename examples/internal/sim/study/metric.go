@@ -27,6 +27,8 @@ var (
 	ControlHeard   = Metric{"Control received (kB)", 0, func(r *scenario.Result) float64 { return float64(r.ControlBytesReceived) / 1e3 }}
 	PathBreaks     = Metric{"Path breaks", 1, func(r *scenario.Result) float64 { return float64(r.PathBreaks) }}
 	Hops           = Metric{"Hops", 2, func(r *scenario.Result) float64 { return r.Hops }}
+	AirTime        = Metric{"Air time (s)", 1, func(r *scenario.Result) float64 { return r.AirTime.Seconds() }}
+	PositionAge    = Metric{"Age of positions (ms)", 0, func(r *scenario.Result) float64 { return r.AgeMS }}
 	Energy         = Metric{"Energy (J)", 0, func(r *scenario.Result) float64 { return r.Joules }}
 )
 
@@ -54,6 +56,16 @@ func (s Sample) Change(baseline Sample, m Metric) scenario.Estimate {
 		base = math.NaN()
 	}
 	return scenario.Estimate{Mean: 100 * e.Mean / base, Margin: 100 * e.Margin / math.Abs(base)}
+}
+
+// Ratio estimates how many times the baseline's a metric is, seed by seed.
+func (s Sample) Ratio(baseline Sample, m Metric) scenario.Estimate {
+	return s.paired(baseline, m, func(v, base float64) float64 {
+		if base == 0 {
+			return math.NaN()
+		}
+		return v / base
+	})
 }
 
 func (s Sample) paired(other Sample, m Metric, combine func(v, other float64) float64) scenario.Estimate {

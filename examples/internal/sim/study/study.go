@@ -53,8 +53,8 @@ type Options struct {
 	// Reference is the directory of ns-3's results, for the calibration.
 	Reference string
 	// Progress is told, one call at a time, how many of the runs that are known
-	// so far have finished.
-	Progress func(done, total int)
+	// so far have finished. One that is under way counts in part.
+	Progress func(done float64, total int)
 }
 
 // Conduct runs the study and returns its tables and plots.

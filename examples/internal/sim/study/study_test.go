@@ -4,6 +4,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -20,20 +21,21 @@ func TestEveryStudyRunsAndDraws(t *testing.T) {
 	}
 	for _, name := range Names() {
 		t.Run(name, func(t *testing.T) {
-			var done, total int
+			var done float64
+			var total int
 			s := studies[name]
 			if name == "matrix" { // a corner of it
 				s.Run = (&matrix{bases: []string{"aodv"}, strategies: stacks.Strategies()[:min(1, len(stacks.Strategies()))]}).run
 			}
 			page, err := s.Conduct(Options{
 				Seeds: 1, Duration: 3 * time.Second, Reference: referenceDir,
-				Progress: func(d, n int) { done, total = d, n },
+				Progress: func(d float64, n int) { done, total = d, n },
 			})
 			if err != nil {
 				t.Fatal(err)
 			}
-			if len(page.Tables) == 0 || len(page.Plots) == 0 || done == 0 || done != total {
-				t.Errorf("%d tables and %d plots after %d of %d runs", len(page.Tables), len(page.Plots), done, total)
+			if len(page.Tables) == 0 || len(page.Plots) == 0 || done == 0 || done != float64(total) {
+				t.Errorf("%d tables and %d plots after %v of %d runs", len(page.Tables), len(page.Plots), done, total)
 			}
 			for _, table := range page.Tables {
 				for _, row := range table.Rows {
@@ -78,6 +80,24 @@ func TestPairingRemovesTheScenariosLuck(t *testing.T) {
 	base, better := Sample{{PDR: 0.2}, {PDR: 0.8}}, Sample{{PDR: 0.3}, {PDR: 0.9}}
 	if got := better.Minus(base, Delivery).Format(1) + ", " + better.Change(base, Delivery).Format(1); got != "10.0 ± 0.0, 20.0 ± 0.0" {
 		t.Errorf("difference and change = %s", got)
+	}
+}
+
+func TestRatiosArePairedBySeed(t *testing.T) {
+	base, twice := Sample{{AirTime: time.Second}, {AirTime: time.Minute}, {}}, Sample{{AirTime: 2 * time.Second}, {AirTime: 2 * time.Minute}, {AirTime: 1}}
+	if got := twice.Ratio(base, AirTime).Format(1); got != "2.0 ± 0.0" {
+		t.Errorf("ratio = %s", got)
+	}
+}
+
+func TestProgressMovesWithinARun(t *testing.T) {
+	var seen []float64
+	b := &Bench{Options: Options{Seeds: 1, Progress: func(done float64, _ int) { seen = append(seen, done) }}}
+	_, err := b.Compare([]Arm{{Oracle: true}}, func(seed uint64) (scenario.Scenario, error) {
+		return scenario.Fleet{Nodes: 2}.Scenario(time.Second, seed)
+	})
+	if err != nil || !slices.IsSorted(seen) || !slices.Contains(seen, 0.5) || seen[len(seen)-1] != 1 {
+		t.Errorf("got %v, %v", seen, err)
 	}
 }
 
