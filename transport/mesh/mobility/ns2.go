@@ -20,6 +20,10 @@ type ns2Script struct {
 	untimed   [3]bool // which axes of start are set
 	placed    [3]bool // which axes are set there or at time 0
 	orders    []ns2Order
+	// firstStatus is the line of the first setdest whose four numbers could be
+	// DisasterArea's x, y, speed and status 0. in3D says that they cannot all be.
+	firstStatus int
+	in3D        bool
 }
 
 // ns2Order is a timed setdest, or a timed jump along one axis.
@@ -60,6 +64,12 @@ func (r *reader) readNS2() error {
 	}
 	if loop.open() {
 		return errors.New("the file ends inside a foreach loop")
+	}
+	if !slices.ContainsFunc(scripts, func(s ns2Script) bool { return s.in3D }) {
+		if i := slices.IndexFunc(scripts, func(s ns2Script) bool { return s.firstStatus > 0 }); i >= 0 {
+			r.line = scripts[i].firstStatus
+			return errors.New("setdest could be X Y Z 0 or DisasterArea's X Y SPEED 0: set a node's Z_, or export again with NSFile -d")
+		}
 	}
 	var spare []Waypoint
 	var stopped time.Duration
@@ -130,6 +140,11 @@ func (r *reader) ns2Line(line string, scripts *[]ns2Script) (err error) {
 		return err
 	}
 	script := &(*scripts)[i]
+	if order.axes[2] && (order.jump || order.speed > 0) {
+		script.in3D = true
+	} else if order.to.Z > 0 && script.firstStatus == 0 {
+		script.firstStatus = r.line
+	}
 	if r.rehearsal {
 		script.orders = script.orders[:0]
 	}
