@@ -90,13 +90,14 @@ func overloadScenario(radio string, offered float64, duration time.Duration, see
 
 // overloadCapacity returns how many of the sources' datagrams the oracle delivers
 // for each second of air, on a channel that is nearly idle. It depends on no stack,
-// and on neither the study's seeds nor its duration.
+// and on neither the study's seeds nor its duration. Shadowing is left out: the
+// oracle cannot see it, and the air that it wastes there is no measure of the channel.
 func overloadCapacity(radio string) (float64, error) {
 	s, err := overloadScenario(radio, overloadSources, 30*time.Second, 1)
 	if err != nil {
 		return 0, err
 	}
-	s.Flows, s.OracleStack, s.Seed = s.Flows[:overloadSources], true, 1
+	s.Flows, s.OracleStack, s.Seed, s.Radio.ShadowDB = s.Flows[:overloadSources], true, 1, 0
 	r, err := s.Run()
 	return math.Round(float64(r.Delivered) / r.AirTime.Seconds()), err
 }
@@ -114,7 +115,7 @@ func defaultInOverload(b *Bench) error {
 	t := report.Table{
 		Header: []string{"Radio", "Load", "Offered (datagrams/s)", goodput.Name, "Oracle's", timelyCommands.Name, sourceFairness.Name, refusedData.Name},
 		Note: "The default stack on a 4 x 4 grid at 150 m, told its range on the disk only. All send 512 bytes at a time to a station at a corner, " +
-			"which sends each one command a second. A load of 1 is the capacity: what the oracle delivers for each second of air when the channel is idle. " +
+			"which sends each one command a second. A load of 1 is the capacity: what the oracle delivers for each second of air on an idle channel without shadows. " +
 			"The oracle does not pace, so under overload it is no limit. Fairness is Jain's index of the sources' datagrams within 1 s. " + b.Method(),
 	}
 	radios := scenario.RadioNames()
