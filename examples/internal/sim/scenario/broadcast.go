@@ -26,18 +26,18 @@ func (t *traffic) broadcast(flow, number int) {
 	if !mobility.Present(tracks[f.Source], now) {
 		return
 	}
-	first, latest := len(t.entries), t.freshness.of(flow, len(tracks))
+	first, latest := t.length, t.freshness.of(flow, len(tracks))
 	for node, track := range tracks {
 		index := t.add(flow, number, f.Source, now)
 		if node == f.Source || !mobility.Present(track, now) {
-			t.entries[index].fate, latest[node] = notOwed, never
+			t.entry(index).fate, latest[node] = notOwed, never
 		} else if latest[node] == never {
 			latest[node] = now
 		}
 	}
 	if t.offer(flow, first) != nil {
 		for node := range tracks {
-			if t.entries[first+node].fate != notOwed {
+			if t.entry(first+node).fate != notOwed {
 				t.refusals[flow]++
 				t.blame(first+node, refused)
 			}
@@ -45,7 +45,7 @@ func (t *traffic) broadcast(flow, number int) {
 	}
 	// One look in each interval. Steps of the golden ratio spread the looks evenly
 	// over its length.
-	_, phase := math.Modf(float64(t.entries[first].serial) * math.Phi)
+	_, phase := math.Modf(float64(t.entry(first).serial) * math.Phi)
 	s.Mesh.After(time.Duration(phase*float64(f.Interval)), func() { t.freshness.sample(flow, s.Mesh.Now()) })
 }
 

@@ -47,7 +47,7 @@ func (o *oracle) startFlood(source, index int) {
 }
 
 func (o *oracle) lacks(f *flood, node int) bool {
-	return f.hops[node] < 0 && o.sim.traffic.entries[f.index+node].fate != notOwed
+	return f.hops[node] < 0 && o.sim.traffic.entry(f.index+node).fate != notOwed
 }
 
 // weigh works out every holder's gain from where the nodes are now.

@@ -28,9 +28,13 @@ type Datagram struct {
 type ledger struct {
 	flows   []flows.Flow
 	ends    []int // each flow's serial numbers stop before its end
-	entries []entry
+	pages   []*[pageLength]entry
+	length  int
 	reasons []string // of the fates from firstReason on
 }
+
+// pageLength lets the ledger grow without being copied.
+const pageLength = 4096
 
 type entry struct {
 	// at and node are when and where it arrived, or was last known to be.
@@ -52,15 +56,15 @@ const (
 
 func newLedger(s *Scenario) ledger {
 	l := ledger{flows: s.allFlows()}
-	serials, entries := 0, 0
-	for i, f := range l.flows {
+	serials := 0
+	for _, f := range l.flows {
 		serials += s.count(f)
-		entries += s.count(f) * s.copies(i)
 		l.ends = append(l.ends, serials)
 	}
-	l.entries = make([]entry, 0, entries)
 	return l
 }
+
+func (l *ledger) entry(index int) *entry { return &l.pages[index/pageLength][index%pageLength] }
 
 func (l *ledger) begins(flow int) int {
 	if flow == 0 {
@@ -71,27 +75,31 @@ func (l *ledger) begins(flow int) int {
 
 // add enters a datagram that is at a node, and returns its index.
 func (l *ledger) add(flow, number, node int, now time.Duration) int {
-	l.entries = append(l.entries, entry{at: now, serial: uint32(l.begins(flow) + number), node: uint16(node)})
-	return len(l.entries) - 1
+	index := l.length
+	if l.length++; l.length > len(l.pages)*pageLength {
+		l.pages = append(l.pages, new([pageLength]entry))
+	}
+	*l.entry(index) = entry{at: now, serial: uint32(l.begins(flow) + number), node: uint16(node)}
+	return index
 }
 
 // origin returns an entry's flow, and its number in that flow.
 func (l *ledger) origin(index int) (flow, number int) {
-	serial := int(l.entries[index].serial)
+	serial := int(l.entry(index).serial)
 	flow, _ = slices.BinarySearch(l.ends, serial+1)
 	return flow, serial - l.begins(flow)
 }
 
 // see notes where a datagram is, unless it has arrived.
 func (l *ledger) see(index, node int, now time.Duration) {
-	if e := &l.entries[index]; e.fate != delivered {
+	if e := l.entry(index); e.fate != delivered {
 		e.at, e.node = now, uint16(node)
 	}
 }
 
 // deliver reports whether this is the first copy to arrive.
 func (l *ledger) deliver(index, node, hops int, now time.Duration) bool {
-	e := &l.entries[index]
+	e := l.entry(index)
 	if e.fate == delivered {
 		return false
 	}
@@ -101,7 +109,7 @@ func (l *ledger) deliver(index, node, hops int, now time.Duration) bool {
 
 // blame notes why a copy was lost, unless another has arrived.
 func (l *ledger) blame(index int, reason string) {
-	e := &l.entries[index]
+	e := l.entry(index)
 	if e.fate == delivered || e.fate == notOwed {
 		return
 	}
@@ -118,7 +126,7 @@ func (l *ledger) blame(index int, reason string) {
 func (l *ledger) datagram(index int) Datagram {
 	flow, number := l.origin(index)
 	d := Datagram{Flow: flow, Number: number, Sent: l.flows[flow].Time(number)}
-	switch e := l.entries[index]; {
+	switch e := l.entry(index); {
 	case e.fate == delivered:
 		d.Delivered, d.Arrived, d.Receiver, d.Hops = true, e.at, int(e.node), int(e.hops)
 	case e.fate >= firstReason:
@@ -129,8 +137,8 @@ func (l *ledger) datagram(index int) Datagram {
 
 // datagrams yields all that were owed to a receiver.
 func (l *ledger) datagrams(yield func(Datagram) bool) {
-	for i := range l.entries {
-		if l.entries[i].fate != notOwed && !yield(l.datagram(i)) {
+	for i := range l.length {
+		if l.entry(i).fate != notOwed && !yield(l.datagram(i)) {
 			return
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/manet/manet"
 	"github.com/manet/manet/transport"
 )
 
@@ -44,13 +45,17 @@ func (o *oracle) attach(radio transport.Transport) error {
 	return radio.Start(oracleStation{o, len(o.radios) - 1})
 }
 
-// offer takes a new datagram at its source.
-func (o *oracle) offer(flow, index int) {
+// offer takes a new datagram at its source, unless there is no room for it.
+func (o *oracle) offer(flow, index int) error {
 	if source := o.sim.traffic.flows[flow].Source; o.sim.scenario.isBroadcast(flow) {
 		o.startFlood(source, index)
 	} else {
 		o.relay(source, index, 0)
+		if o.sim.traffic.datagram(index).Dropped != "" {
+			return manet.ErrQueueFull
+		}
 	}
+	return nil
 }
 
 func (s oracleStation) Receive(frames []transport.Frame) {
@@ -122,7 +127,11 @@ func (o *oracle) forward(node, index int, reason string) {
 	}
 	t.forwards++
 	o.sim.scenario.Recorder.Forward(now, d.Flow, d.Number, node, next)
+	shed := o.sim.Mesh.Usage(ID(node)).QueueDrops
 	o.transmit(node, transport.Addr{Station: uint64(ID(next))}, index)
+	if o.sim.Mesh.Usage(ID(node)).QueueDrops > shed {
+		t.drop(index, node, "queue_full")
+	}
 }
 
 func (o *oracle) retry(node, index int, wait time.Duration, reason string) {

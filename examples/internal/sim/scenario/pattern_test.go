@@ -1,6 +1,7 @@
 package scenario_test
 
 import (
+	"fmt"
 	"math"
 	"runtime"
 	"testing"
@@ -78,24 +79,40 @@ func TestFlowsToASinkLastWhileBothEndsAreThere(t *testing.T) {
 	}
 }
 
-func TestAFloodOfDatagramsTakesLittleMemory(t *testing.T) {
-	const n = 200_000
+func TestRefusedDatagramsTakeNoMemory(t *testing.T) {
+	const n = 150_000
 	heap := func() int {
 		var m runtime.MemStats
 		runtime.GC()
 		runtime.ReadMemStats(&m)
 		return int(m.HeapAlloc)
 	}
-	s := chain()
-	s.Lean = true
-	f := &s.Flows[0]
-	f.Bytes, f.Interval, f.Stop = 4, time.Microsecond, f.Start+n*time.Microsecond
-	before, during := heap(), 0
-	s.Setup = func(sim *scenario.Sim) { sim.Mesh.After(s.Duration, func() { during = heap() }) }
-	r := run(t, s)
-	equal(t, "sent, and kept", [2]int{r.Sent, len(r.Datagrams)}, [2]int{n, 0})
-	equal(t, "most are refused", r.Flows[0].Refused > n*9/10, true)
-	if each := (during - before) / n; during == 0 || each > 32 {
-		t.Errorf("a datagram takes %d bytes", each)
+	for _, oracle := range []bool{false, true} {
+		s := chain()
+		s.Lean, s.OracleStack = true, oracle
+		f := &s.Flows[0]
+		f.Bytes, f.Interval, f.Stop = 4, time.Microsecond, f.Start+n*time.Microsecond
+		var half, end int
+		s.Setup = func(sim *scenario.Sim) {
+			sim.Mesh.After((f.Start+f.Stop)/2, func() { half = heap() })
+			sim.Mesh.After(f.Stop, func() { end = heap() })
+		}
+		r := run(t, s)
+		equal(t, "sent, and kept", [3]int{r.Sent, r.Flows[0].Sent, len(r.Datagrams)}, [3]int{n, n, 0})
+		equal(t, "most are refused", r.Flows[0].Refused > n*3/4, true)
+		if each := (end - half) / (n / 2); half == 0 || each > 8 {
+			t.Errorf("a refused datagram takes %d bytes", each)
+		}
 	}
+}
+
+func TestALeanRunMeasuresTheSame(t *testing.T) {
+	s := oracleChain()
+	s.Flows[0].Interval, s.Flows[0].Stop = time.Second/5000, 16*second
+	full := run(t, s)
+	s.Lean = true
+	lean := run(t, s)
+	equal(t, "some are refused", lean.Flows[0].Refused > 0, true)
+	full.Datagrams = nil
+	equal(t, "result", fmt.Sprint(lean), fmt.Sprint(full))
 }

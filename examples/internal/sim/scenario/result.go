@@ -123,8 +123,12 @@ func (r *Result) measureDelivery(t *traffic) {
 	for flow, n := range t.refusals {
 		r.Flows[flow].Refused = n
 	}
-	for i := range t.entries {
-		if t.entries[i].fate == delivered {
+	for struck, n := range t.struck {
+		r.Sent += n
+		r.Flows[struck.flow].Sent += n
+	}
+	for i := range t.length {
+		if t.entry(i).fate == delivered {
 			r.Delivered++
 		}
 	}
@@ -164,7 +168,11 @@ func percentile(sorted []float64, percent int) float64 {
 func (r *Result) explainLosses(t *traffic) {
 	r.Drops = map[string]int{}
 	s, held := t.sim.scenario, r.Stats.Queued
-	for i, e := range slices.Backward(t.entries) {
+	for struck, n := range t.struck {
+		r.Drops[struck.reason] += n
+	}
+	for i := t.length - 1; i >= 0; i-- {
+		e := t.entry(i)
 		if e.fate == delivered || e.fate == notOwed {
 			continue
 		}

@@ -25,13 +25,21 @@ type traffic struct {
 	sim       *Sim
 	freshness freshness
 	refusals  []int // by flow
-	payload   []byte
+	// A lean run takes the datagrams that a source refuses out of the ledger, and
+	// only counts them, by flow and reason.
+	struck  map[flowReason]int
+	payload []byte
 	// collect[i] empties the inbox of node i.
 	collect []func()
 	broken  map[flowLink]time.Duration
 	over    bool
 
 	duplicates, pathBreaks, forwards int
+}
+
+type flowReason struct {
+	flow   int
+	reason string
 }
 
 type flowLink struct {
@@ -44,7 +52,7 @@ func newTraffic(sim *Sim) *traffic {
 		ledger: newLedger(sim.scenario), sim: sim, payload: make([]byte, flows.MaxPayload),
 		broken: map[flowLink]time.Duration{}, freshness: freshness{latest: map[int][]time.Duration{}},
 	}
-	t.refusals = make([]int, len(t.flows))
+	t.refusals, t.struck = make([]int, len(t.flows)), map[flowReason]int{}
 	// Receive returns what is queued even under a context that is done.
 	noWait, cancel := context.WithCancel(context.Background())
 	cancel()
@@ -93,10 +101,15 @@ func (t *traffic) send(flow, number int) {
 	}
 	source := t.flows[flow].Source
 	index := t.add(flow, number, source, t.sim.Mesh.Now())
-	if t.offer(flow, index) != nil {
-		if t.refusals[flow]++; t.entries[index].fate == underWay {
-			t.drop(index, source, refused)
-		}
+	if t.offer(flow, index) == nil {
+		return
+	}
+	if t.refusals[flow]++; t.entry(index).fate == underWay {
+		t.drop(index, source, refused)
+	}
+	if t.sim.scenario.Lean {
+		t.struck[flowReason{flow, t.datagram(index).Dropped}]++
+		t.length--
 	}
 }
 
@@ -105,7 +118,7 @@ func (t *traffic) offer(flow, index int) (err error) {
 	s, f := t.sim, t.flows[flow]
 	switch anycast := flow - len(s.scenario.Flows); {
 	case s.oracle != nil:
-		s.oracle.offer(flow, index)
+		err = s.oracle.offer(flow, index)
 	case s.scenario.isBroadcast(flow):
 		err = s.Nodes[f.Source].Broadcast(t.payloadOf(index))
 	case anycast >= 0:
@@ -113,7 +126,7 @@ func (t *traffic) offer(flow, index int) (err error) {
 	default:
 		err = s.Nodes[f.Source].Send(ID(f.Destination), t.payloadOf(index), manet.WithPriority(s.scenario.Priorities[flow]))
 	}
-	if t.entries[index].fate < firstReason && (errors.Is(err, manet.ErrInvalid) || errors.Is(err, manet.ErrTooLarge)) {
+	if t.entry(index).fate < firstReason && (errors.Is(err, manet.ErrInvalid) || errors.Is(err, manet.ErrTooLarge)) {
 		s.fail(fmt.Errorf("flow %d: %w", flow, err))
 	}
 	return err
@@ -138,7 +151,7 @@ func (t *traffic) indexOf(payload []byte) (index int, ok bool) {
 		return 0, false
 	}
 	n := binary.BigEndian.Uint32(payload)
-	return int(n), uint64(n) < uint64(len(t.entries))
+	return int(n), uint64(n) < uint64(t.length)
 }
 
 // follow takes a step from inside a node, and so leaves calling it for later.
@@ -200,7 +213,7 @@ func (t *traffic) receive(node int, msg manet.Message) {
 
 func (t *traffic) arrive(index, node, hops int) {
 	s := t.sim
-	if t.entries[index].fate == notOwed {
+	if t.entry(index).fate == notOwed {
 		return
 	}
 	if !t.deliver(index, node, hops, s.Mesh.Now()) {
