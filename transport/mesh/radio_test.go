@@ -274,16 +274,16 @@ func BenchmarkRadio(b *testing.B) {
 	for _, n := range []int{50, 1000, 5000} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			m := mesh.New(mesh.Config{Radio: &mesh.Radio{}})
-			var ports []transport.Transport
+			var radios []transport.Transport
 			for i, track := range scatter(rand.New(rand.NewPCG(1, 1)), n, 140*math.Sqrt(float64(n)), 0.01) {
 				track.from.Z = 0
 				m.Place(transport.ID(i+1), track)
-				ports = append(ports, m.Attach(transport.ID(i+1)))
-				must(b, ports[i].Start(sink{}))
+				radios = append(radios, m.Attach(transport.ID(i+1)))
+				must(b, radios[i].Start(sink{}))
 			}
 			data := make([]byte, 100)
 			for i := 0; b.Loop(); i++ {
-				_ = ports[i%n].Send(transport.Frame{Data: data})
+				_ = radios[i%n].Send(transport.Frame{Data: data})
 				m.Run(125 * ms / time.Duration(n))
 			}
 		})
