@@ -20,41 +20,41 @@ import (
 // unicast sent there to only one of them. So each node has a second socket of
 // its own, and sends everything from it: replies then find the right node.
 type attachment struct {
-	err   error
-	link  link
-	group netip.AddrPort
-	self  netip.AddrPort
-	conns []*net.UDPConn
-	ports []port // the first also sends
+	err     error
+	iface   netInterface
+	group   netip.AddrPort
+	self    netip.AddrPort
+	conns   []*net.UDPConn
+	sockets []packetIO // the first also sends
 
 	sending sync.Mutex
 	packets []packet
 }
 
-// attach opens sockets on l.
-func (t *Transport) attach(l link) *attachment {
+// attach opens sockets on iface.
+func (t *Transport) attach(iface netInterface) *attachment {
 	// Neighbours know this node by its port, so it keeps that if it can.
-	own, err := openOwn(l, cmp.Or(t.config.UnicastPort, t.unicastPort))
+	own, err := openOwn(iface, cmp.Or(t.config.UnicastPort, t.unicastPort))
 	if err != nil && t.config.UnicastPort == 0 && t.unicastPort != 0 {
-		own, err = openOwn(l, 0)
+		own, err = openOwn(iface, 0)
 	}
 	if err != nil {
-		return &attachment{err: fmt.Errorf("opening a socket on %q: %w", l.Name, err)}
+		return &attachment{err: fmt.Errorf("opening a socket on %q: %w", iface.Name, err)}
 	}
 	t.unicastPort = own.LocalAddr().(*net.UDPAddr).AddrPort().Port()
-	shared, err := openShared(l, t.group)
+	shared, err := openShared(iface, t.group)
 	if err != nil {
 		own.Close()
-		return &attachment{err: fmt.Errorf("joining %v on %q: %w", t.group, l.Name, err)}
+		return &attachment{err: fmt.Errorf("joining %v on %q: %w", t.group, iface.Name, err)}
 	}
 	return &attachment{
-		link:  l,
+		iface: iface,
 		group: t.group,
-		self:  netip.AddrPortFrom(l.addr, t.unicastPort),
+		self:  netip.AddrPortFrom(iface.addr, t.unicastPort),
 		conns: []*net.UDPConn{own, shared},
-		ports: []port{
-			t.newPort(own, portOptions{scope: l.Index, slots: 16, offload: true}),
-			t.newPort(shared, portOptions{scope: l.Index, slots: 4}),
+		sockets: []packetIO{
+			t.newIO(own, ioOptions{scope: iface.Index, slots: 16, offload: true}),
+			t.newIO(shared, ioOptions{scope: iface.Index, slots: 4}),
 		},
 	}
 }
@@ -76,9 +76,9 @@ func (t *Transport) adopt(conn *net.UDPConn) (*attachment, error) {
 	}
 	enlargeBuffers(conn)
 	return &attachment{
-		group: group,
-		conns: []*net.UDPConn{conn},
-		ports: []port{t.newPort(conn, portOptions{slots: 16})},
+		group:   group,
+		conns:   []*net.UDPConn{conn},
+		sockets: []packetIO{t.newIO(conn, ioOptions{slots: 16})},
 	}, nil
 }
 
@@ -89,13 +89,13 @@ func (a *attachment) close() {
 }
 
 // fromNeighbours removes the node's own echoes, and frames that no neighbour
-// on this link can have sent.
+// on this interface can have sent.
 func (a *attachment) fromNeighbours(frames []transport.Frame) []transport.Frame {
 	kept := frames[:0]
 	for _, f := range frames {
 		from := f.Peer.Socket
 		if from != a.self && from.Port() != 0 && !from.Addr().IsUnspecified() &&
-			(!a.link.isLoopback() || from.Addr().IsLoopback()) {
+			(!a.iface.isLoopback() || from.Addr().IsLoopback()) {
 			kept = append(kept, f)
 		}
 	}
@@ -122,7 +122,7 @@ func (a *attachment) send(frames []transport.Frame, mtu int) (sent int, first er
 		}
 	}
 	for rest := packets; len(rest) > 0; {
-		n, err := a.ports[0].send(rest)
+		n, err := a.sockets[0].send(rest)
 		sent += n
 		if err != nil {
 			first = cmp.Or(first, fmt.Errorf("sending to %v: %w", rest[n].to, err))

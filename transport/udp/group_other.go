@@ -10,7 +10,7 @@ import (
 // bindGroup binds a shared socket to the group's port on the wildcard address.
 // Windows cannot bind a group's address, but gives a socket only the groups
 // that it has joined.
-func bindGroup(_ link, group netip.AddrPort) (*net.UDPConn, error) {
+func bindGroup(_ netInterface, group netip.AddrPort) (*net.UDPConn, error) {
 	network := "udp4"
 	if group.Addr().Is6() {
 		network = "udp6"

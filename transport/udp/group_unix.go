@@ -14,9 +14,9 @@ import (
 // bindGroup binds a socket to the group's own address, so that the system keeps
 // from it whatever else comes to that port. Package net cannot: it binds the
 // wildcard address when it is given a group.
-func bindGroup(l link, group netip.AddrPort) (*net.UDPConn, error) {
+func bindGroup(iface netInterface, group netip.AddrPort) (*net.UDPConn, error) {
 	family, address := unix.AF_INET6, unix.Sockaddr(&unix.SockaddrInet6{
-		Addr: group.Addr().As16(), Port: int(group.Port()), ZoneId: uint32(l.Index),
+		Addr: group.Addr().As16(), Port: int(group.Port()), ZoneId: uint32(iface.Index),
 	})
 	if group.Addr().Is4() {
 		family, address = unix.AF_INET, &unix.SockaddrInet4{Addr: group.Addr().As4(), Port: int(group.Port())}
@@ -32,7 +32,7 @@ func bindGroup(l link, group netip.AddrPort) (*net.UDPConn, error) {
 	}
 	file := os.NewFile(uintptr(fd), "group")
 	defer file.Close()
-	if err := shareGroup(fd, l); err != nil {
+	if err := shareGroup(fd, iface); err != nil {
 		return nil, os.NewSyscallError("setsockopt", err)
 	}
 	if err := unix.Bind(fd, address); err != nil {

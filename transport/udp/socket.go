@@ -16,23 +16,23 @@ const (
 )
 
 // openOwn opens the socket that sends, and that receives unicasts.
-func openOwn(l link, port uint16) (*net.UDPConn, error) {
+func openOwn(iface netInterface, port uint16) (*net.UDPConn, error) {
 	network, local := "udp4", &net.UDPAddr{Port: int(port)}
-	if l.addr.Is6() {
+	if iface.addr.Is6() {
 		network = "udp6"
-	} else if l.isLoopback() {
-		local.IP = l.addr.AsSlice()
+	} else if iface.isLoopback() {
+		local.IP = iface.addr.AsSlice()
 	}
 	conn, err := net.ListenUDP(network, local)
 	if err != nil {
 		return nil, err
 	}
 	// Looping multicast back is what lets the nodes on one host hear each other.
-	options := multicastOptions(conn, l.addr.Is6())
+	options := multicastOptions(conn, iface.addr.Is6())
 	err = errors.Join(
-		confine(conn, l),
-		keepToOneHop(conn, l.addr.Is6()),
-		options.SetMulticastInterface(&l.Interface),
+		confine(conn, iface),
+		keepToOneHop(conn, iface.addr.Is6()),
+		options.SetMulticastInterface(&iface.Interface),
 		options.SetMulticastLoopback(true),
 	)
 	if err != nil {
@@ -43,14 +43,14 @@ func openOwn(l link, port uint16) (*net.UDPConn, error) {
 	return conn, nil
 }
 
-// openShared opens the socket that receives the group's packets on l.
-func openShared(l link, group netip.AddrPort) (*net.UDPConn, error) {
-	conn, err := bindGroup(l, group)
+// openShared opens the socket that receives the group's packets on iface.
+func openShared(iface netInterface, group netip.AddrPort) (*net.UDPConn, error) {
+	conn, err := bindGroup(iface, group)
 	if err != nil {
 		return nil, err
 	}
-	options := multicastOptions(conn, l.addr.Is6())
-	if err := options.JoinGroup(&l.Interface, net.UDPAddrFromAddrPort(group)); err != nil {
+	options := multicastOptions(conn, iface.addr.Is6())
+	if err := options.JoinGroup(&iface.Interface, net.UDPAddrFromAddrPort(group)); err != nil {
 		conn.Close()
 		return nil, err
 	}

@@ -15,9 +15,9 @@ func (c counter) Receive(frames []transport.Frame) { c <- len(frames) }
 func (counter) Failed(transport.Frame)             {}
 
 // hop returns a function that moves count full Ethernet frames over loopback.
-func hop(t testing.TB, newPort portMaker, count int) func() {
+func hop(t testing.TB, newIO ioMaker, count int) func() {
 	c := Config{Group: privateGroup(t)}
-	a, b := open(t, c, newPort), open(t, c, newPort)
+	a, b := open(t, c, newIO), open(t, c, newIO)
 	arrived := make(counter, count)
 	if err := b.Start(arrived); err != nil {
 		t.Fatal(err)
@@ -48,7 +48,7 @@ func hop(t testing.TB, newPort portMaker, count int) func() {
 }
 
 func TestMovingFramesAllocatesNothing(t *testing.T) {
-	if allocations := testing.AllocsPerRun(100, hop(t, fastestPort, 8)); allocations != 0 {
+	if allocations := testing.AllocsPerRun(100, hop(t, fastestIO, 8)); allocations != 0 {
 		t.Errorf("%v allocations for 8 frames", allocations)
 	}
 }
@@ -56,18 +56,18 @@ func TestMovingFramesAllocatesNothing(t *testing.T) {
 func BenchmarkHop(b *testing.B) {
 	const count = 32
 	for _, c := range []struct {
-		name    string
-		newPort portMaker
+		name  string
+		newIO ioMaker
 	}{
-		{"plain", newPlainPort},
-		{"batches", func(conn *net.UDPConn, o portOptions) port {
+		{"plain", newPlainIO},
+		{"batches", func(conn *net.UDPConn, o ioOptions) packetIO {
 			o.offload = false
-			return fastestPort(conn, o)
+			return fastestIO(conn, o)
 		}},
-		{"offload", fastestPort},
+		{"offload", fastestIO},
 	} {
 		b.Run(c.name, func(b *testing.B) {
-			move := hop(b, c.newPort, count)
+			move := hop(b, c.newIO, count)
 			b.ReportAllocs()
 			for b.Loop() {
 				move()

@@ -27,14 +27,14 @@ func control(conn *net.UDPConn, set func(fd int) error) error {
 	return os.NewSyscallError("setsockopt", result)
 }
 
-// confine makes conn's unicasts leave by l whatever the routing table says, so
+// confine makes conn's unicasts leave by iface whatever the routing table says, so
 // that neighbours need not share a subnet.
-func confine(conn *net.UDPConn, l link) error {
-	if l.isLoopback() {
+func confine(conn *net.UDPConn, iface netInterface) error {
+	if iface.isLoopback() {
 		return nil // its address confines it
 	}
-	err := control(conn, func(fd int) error { return unix.BindToDevice(fd, l.Name) })
-	if l.addr.Is6() {
+	err := control(conn, func(fd int) error { return unix.BindToDevice(fd, iface.Name) })
+	if iface.addr.Is6() {
 		if errors.Is(err, unix.EPERM) {
 			return nil // each link-local destination names the interface
 		}
@@ -43,21 +43,21 @@ func confine(conn *net.UDPConn, l link) error {
 	if errors.Is(err, unix.EPERM) {
 		// Before Linux 5.7 only root may bind to a device. This option steers
 		// what is sent, and takes the index in network order.
-		index := binary.NativeEndian.Uint32(binary.BigEndian.AppendUint32(nil, uint32(l.Index)))
+		index := binary.NativeEndian.Uint32(binary.BigEndian.AppendUint32(nil, uint32(iface.Index)))
 		err = setOption(conn, unix.IPPROTO_IP, unix.IP_UNICAST_IF, int(index))
 	}
 	return errors.Join(err, setOption(conn, unix.SOL_SOCKET, unix.SO_DONTROUTE, 1))
 }
 
 // shareGroup readies a socket to be bound to a group along with others.
-func shareGroup(fd int, l link) error {
-	if l.addr.Is4() {
+func shareGroup(fd int, iface netInterface) error {
+	if iface.addr.Is4() {
 		// By default the socket would also hear the group on any interface
 		// where another socket has joined it.
 		if err := unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0); err != nil {
 			return err
 		}
-	} else if err := unix.BindToDevice(fd, l.Name); err != nil && !errors.Is(err, unix.EPERM) {
+	} else if err := unix.BindToDevice(fd, iface.Name); err != nil && !errors.Is(err, unix.EPERM) {
 		return err
 	}
 	return unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1)

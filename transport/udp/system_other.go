@@ -7,11 +7,11 @@ import (
 	"net"
 )
 
-func fastestPort(conn *net.UDPConn, o portOptions) port { return newPlainPort(conn, o) }
+func fastestIO(conn *net.UDPConn, o ioOptions) packetIO { return newPlainIO(conn, o) }
 
 // confine leaves unicasts to the routing table, so IPv4 neighbours must share
 // the interface's subnet.
-func confine(*net.UDPConn, link) error { return nil }
+func confine(*net.UDPConn, netInterface) error { return nil }
 
 // notices would tell of changes to interfaces. Here the transport polls.
 type notices struct{}

@@ -22,10 +22,10 @@ import (
 // Transport is a [transport.Transport] and a [transport.BatchSender] over UDP.
 // Its methods are safe for concurrent use.
 type Transport struct {
-	config  Config
-	group   netip.AddrPort
-	info    transport.Info
-	newPort portMaker
+	config Config
+	group  netip.AddrPort
+	info   transport.Info
+	newIO  ioMaker
 
 	// Sending reads current and takes no lock, so that a Receiver may send
 	// while a change of sockets waits for it.
@@ -42,18 +42,18 @@ type Transport struct {
 // address is not an error: the transport joins when it can, and until then
 // [Transport.Err] says why it has not.
 func Listen(c Config) (*Transport, error) {
-	t, err := listen(c, fastestPort)
+	t, err := listen(c, fastestIO)
 	if err != nil {
 		return nil, fmt.Errorf("udp: %w", err)
 	}
 	return t, nil
 }
 
-func listen(c Config, newPort portMaker) (*Transport, error) {
+func listen(c Config, newIO ioMaker) (*Transport, error) {
 	if err := c.validate(); err != nil {
 		return nil, err
 	}
-	t := &Transport{config: c, group: c.group(), newPort: newPort, closed: make(chan struct{})}
+	t := &Transport{config: c, group: c.group(), newIO: newIO, closed: make(chan struct{})}
 	t.info = transport.Info{Name: cmp.Or(c.Interface, "udp"), MTU: c.frameSize(0)}
 	if c.Conn != nil {
 		a, err := t.adopt(c.Conn)
@@ -63,11 +63,11 @@ func listen(c Config, newPort portMaker) (*Transport, error) {
 		t.current.Store(a)
 		return t, nil
 	}
-	l, err := findLink(c.Interface, t.group.Addr().Is6())
-	t.info.MTU = c.frameSize(l.MTU)
+	iface, err := findInterface(c.Interface, t.group.Addr().Is6())
+	t.info.MTU = c.frameSize(iface.MTU)
 	a := &attachment{err: err}
 	if err == nil {
-		a = t.attach(l)
+		a = t.attach(iface)
 	}
 	if a.err != nil && (c.Interface == "" || !errors.Is(a.err, errNotReady)) {
 		return nil, a.err
@@ -121,7 +121,7 @@ func (t *Transport) startReading(a *attachment) {
 			r.Receive(frames)
 		}
 	}
-	for _, p := range a.ports {
+	for _, p := range a.sockets {
 		t.workers.Go(func() {
 			// An error is one packet's or one moment's, so reading goes on.
 			for !errors.Is(p.receive(deliver), net.ErrClosed) {

@@ -34,9 +34,9 @@ func privateGroup(t testing.TB) netip.AddrPort {
 	return netip.AddrPortFrom(netip.MustParseAddr("239.255.26.10"), reserved.Port())
 }
 
-func open(t testing.TB, c Config, newPort portMaker) *Transport {
+func open(t testing.TB, c Config, newIO ioMaker) *Transport {
 	t.Helper()
-	tr, err := listen(c, newPort)
+	tr, err := listen(c, newIO)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -71,7 +71,7 @@ func (m mailbox) next(t testing.TB) transport.Frame {
 
 func start(t testing.TB, c Config) (*Transport, mailbox) {
 	t.Helper()
-	tr, m := open(t, c, fastestPort), make(mailbox, 1024)
+	tr, m := open(t, c, fastestIO), make(mailbox, 1024)
 	if err := tr.Start(m); err != nil {
 		t.Fatal(err)
 	}
@@ -88,13 +88,13 @@ func say(t testing.TB, tr *Transport, to transport.Addr, text string) {
 func addressOf(tr *Transport) transport.Addr { return transport.Addr{Socket: tr.current.Load().self} }
 
 func TestConformance(t *testing.T) {
-	for name, newPort := range map[string]portMaker{"fastest": fastestPort, "plain": newPlainPort} {
+	for name, newIO := range map[string]ioMaker{"fastest": fastestIO, "plain": newPlainIO} {
 		t.Run(name+"/multicast", func(t *testing.T) {
 			t.Parallel()
 			transporttest.Run(t, func(t *testing.T) (n transporttest.Network) {
 				c := Config{Group: privateGroup(t)}
 				for range 3 {
-					n.Transports = append(n.Transports, open(t, c, newPort))
+					n.Transports = append(n.Transports, open(t, c, newIO))
 				}
 				return n
 			})
@@ -106,8 +106,8 @@ func TestConformance(t *testing.T) {
 					a, atA := socket(t, address)
 					b, atB := socket(t, address)
 					return transporttest.Network{Transports: []transport.Transport{
-						open(t, Config{Conn: a, Group: atB}, newPort),
-						open(t, Config{Conn: b, Group: atA}, newPort),
+						open(t, Config{Conn: a, Group: atB}, newIO),
+						open(t, Config{Conn: b, Group: atA}, newIO),
 					}}
 				})
 			})
@@ -116,7 +116,7 @@ func TestConformance(t *testing.T) {
 }
 
 func TestZeroConfigStaysOnLoopbackForOneHop(t *testing.T) {
-	tr := open(t, Config{}, fastestPort)
+	tr := open(t, Config{}, fastestIO)
 	own := tr.current.Load().conns[0]
 	if addr := own.LocalAddr().(*net.UDPAddr); !addr.IP.IsLoopback() || tr.Err() != nil {
 		t.Errorf("bound to %v, with error %v", addr, tr.Err())
@@ -204,8 +204,8 @@ func TestReadingOutlivesErrors(t *testing.T) {
 	sender, _ := socket(t, "127.0.0.1:0")
 	conn, at := socket(t, "127.0.0.1:0")
 	failed := make(chan struct{}, 1)
-	tr := open(t, Config{Conn: conn, Group: at}, func(c *net.UDPConn, o portOptions) port {
-		return reportingPort{fastestPort(c, o), failed}
+	tr := open(t, Config{Conn: conn, Group: at}, func(c *net.UDPConn, o ioOptions) packetIO {
+		return reportingIO{fastestIO(c, o), failed}
 	})
 	if err := conn.SetReadDeadline(time.Unix(1, 0)); err != nil {
 		t.Fatal(err)
@@ -226,13 +226,13 @@ func TestReadingOutlivesErrors(t *testing.T) {
 	}
 }
 
-type reportingPort struct {
-	port
+type reportingIO struct {
+	packetIO
 	failed chan struct{}
 }
 
-func (p reportingPort) receive(deliver func([]transport.Frame)) error {
-	err := p.port.receive(deliver)
+func (p reportingIO) receive(deliver func([]transport.Frame)) error {
+	err := p.packetIO.receive(deliver)
 	select {
 	case p.failed <- struct{}{}:
 	default:
@@ -268,7 +268,7 @@ func TestRejoiningKeepsTheAddress(t *testing.T) {
 	if a.refresh(nil); a.current.Load() != before {
 		t.Fatal("the sockets were replaced although nothing had changed")
 	}
-	if a.refresh([]int{before.link.Index}); a.current.Load() == before {
+	if a.refresh([]int{before.iface.Index}); a.current.Load() == before {
 		t.Fatal("the sockets outlived their interface")
 	}
 	for _, to := range []transport.Addr{{}, address} {

@@ -17,9 +17,9 @@ type packet struct {
 	data []byte
 }
 
-// port moves packets through one socket. One goroutine may receive while
+// packetIO moves packets through one socket. One goroutine may receive while
 // another sends.
-type port interface {
+type packetIO interface {
 	// receive passes on what arrives, until there is an error. Deliver may
 	// rearrange its slice.
 	receive(deliver func([]transport.Frame)) error
@@ -28,9 +28,9 @@ type port interface {
 	send(packets []packet) (int, error)
 }
 
-type portMaker func(*net.UDPConn, portOptions) port
+type ioMaker func(*net.UDPConn, ioOptions) packetIO
 
-type portOptions struct {
+type ioOptions struct {
 	// scope is the index of the socket's interface, or zero if it is unknown.
 	// When it is known, IPv6 addresses are given without a zone, so that they
 	// outlive an interface that is recreated.
@@ -41,14 +41,14 @@ type portOptions struct {
 	offload bool
 }
 
-// plainPort makes one system call per packet, and works everywhere.
-type plainPort struct {
+// plainIO makes one system call per packet, and works everywhere.
+type plainIO struct {
 	conn *net.UDPConn
 	zone string
 }
 
-func newPlainPort(conn *net.UDPConn, o portOptions) port {
-	p := plainPort{conn: conn}
+func newPlainIO(conn *net.UDPConn, o ioOptions) packetIO {
+	p := plainIO{conn: conn}
 	if o.scope != 0 {
 		p.zone = strconv.Itoa(o.scope)
 		// Package net looks for a zone among the names before it tries numbers.
@@ -59,7 +59,7 @@ func newPlainPort(conn *net.UDPConn, o portOptions) port {
 	return p
 }
 
-func (p plainPort) receive(deliver func([]transport.Frame)) error {
+func (p plainIO) receive(deliver func([]transport.Frame)) error {
 	buffer, frames := make([]byte, maxPacket), make([]transport.Frame, 1)
 	for {
 		n, from, err := p.conn.ReadFromUDPAddrPort(buffer)
@@ -75,7 +75,7 @@ func (p plainPort) receive(deliver func([]transport.Frame)) error {
 	}
 }
 
-func (p plainPort) send(packets []packet) (int, error) {
+func (p plainIO) send(packets []packet) (int, error) {
 	to := packets[0].to
 	if p.zone != "" {
 		to = netip.AddrPortFrom(to.Addr().WithZone(p.zone), to.Port())

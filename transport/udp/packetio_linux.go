@@ -37,14 +37,14 @@ type envelope struct {
 	address sockaddr
 }
 
-// batchPort uses recvmmsg and sendmmsg directly, since the batches of x/net
+// batchIO uses recvmmsg and sendmmsg directly, since the batches of x/net
 // allocate an address for each packet. With offload, packets of one size for
 // one neighbour cross the kernel's stack as a single run (UDP GSO and GRO).
 //
 // The calls never wait, so they skip the scheduler's hand-over too.
-type batchPort struct {
+type batchIO struct {
 	raw     syscall.RawConn
-	options portOptions
+	options ioOptions
 	inbox   *inbox
 
 	runs      bool
@@ -57,12 +57,12 @@ type batchPort struct {
 	transmit  func(fd uintptr) bool // bound once, to spare an allocation
 }
 
-func fastestPort(conn *net.UDPConn, o portOptions) port {
+func fastestIO(conn *net.UDPConn, o ioOptions) packetIO {
 	raw, err := conn.SyscallConn()
 	if err != nil {
-		return newPlainPort(conn, o)
+		return newPlainIO(conn, o)
 	}
-	p := &batchPort{raw: raw, options: o}
+	p := &batchIO{raw: raw, options: o}
 	p.transmit = p.sendmmsg
 	if o.offload {
 		// A kernel too old to know the option would send a run as one packet.
@@ -72,7 +72,7 @@ func fastestPort(conn *net.UDPConn, o portOptions) port {
 	return p
 }
 
-func (p *batchPort) send(packets []packet) (int, error) {
+func (p *batchIO) send(packets []packet) (int, error) {
 	p.pack(packets[:min(len(packets), sendSlots)])
 	err := p.raw.Write(p.transmit)
 	clear(p.vectors[:min(len(packets), sendSlots)])
@@ -93,7 +93,7 @@ func (p *batchPort) send(packets []packet) (int, error) {
 	return 0, os.NewSyscallError("sendmmsg", p.errno)
 }
 
-func (p *batchPort) pack(packets []packet) {
+func (p *batchIO) pack(packets []packet) {
 	for i, pk := range packets {
 		p.vectors[i].Base = unsafe.SliceData(pk.data)
 		p.vectors[i].SetLen(len(pk.data))
@@ -133,7 +133,7 @@ func runLength(packets []packet) int {
 	return n
 }
 
-func (p *batchPort) sendmmsg(fd uintptr) (done bool) {
+func (p *batchIO) sendmmsg(fd uintptr) (done bool) {
 	p.sent, p.errno = batchCall(unix.SYS_SENDMMSG, fd, p.headers[:p.ready])
 	return p.errno != unix.EAGAIN
 }
@@ -198,7 +198,7 @@ func (in *inbox) unpack(n int, withZone bool) []transport.Frame {
 	return in.frames
 }
 
-func (p *batchPort) receive(deliver func([]transport.Frame)) error {
+func (p *batchIO) receive(deliver func([]transport.Frame)) error {
 	if p.inbox == nil {
 		p.inbox = newInbox(p.options.slots)
 	}

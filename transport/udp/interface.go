@@ -21,34 +21,34 @@ const (
 	pollBlind    = 250 * time.Millisecond
 )
 
-// link is an interface and the address that frames leave it from.
-type link struct {
+// netInterface is an interface and the address that frames leave it from.
+type netInterface struct {
 	net.Interface
 	addr netip.Addr
 }
 
-func (l link) isLoopback() bool { return l.Flags&net.FlagLoopback != 0 }
+func (iface netInterface) isLoopback() bool { return iface.Flags&net.FlagLoopback != 0 }
 
-// findLink returns the named interface, or loopback if name is empty. It fills
+// findInterface returns the named interface, or loopback if name is empty. It fills
 // in what it found even when it returns an error.
-func findLink(name string, ipv6 bool) (link, error) {
+func findInterface(name string, ipv6 bool) (netInterface, error) {
 	all, err := net.Interfaces()
 	if err != nil {
-		return link{}, fmt.Errorf("cannot list interfaces, so set Config.Conn to a ready socket: %w", err)
+		return netInterface{}, fmt.Errorf("cannot list interfaces, so set Config.Conn to a ready socket: %w", err)
 	}
 	i := slices.IndexFunc(all, func(ifi net.Interface) bool {
 		return ifi.Name == name || name == "" && ifi.Flags&net.FlagLoopback != 0
 	})
 	if i < 0 {
-		return link{}, fmt.Errorf("%w: %q does not exist", errNotReady, name)
+		return netInterface{}, fmt.Errorf("%w: %q does not exist", errNotReady, name)
 	}
-	l := link{Interface: all[i]}
-	if l.Flags&net.FlagUp == 0 {
-		return l, fmt.Errorf("%w: %q is down", errNotReady, l.Name)
+	iface := netInterface{Interface: all[i]}
+	if iface.Flags&net.FlagUp == 0 {
+		return iface, fmt.Errorf("%w: %q is down", errNotReady, iface.Name)
 	}
-	addrs, err := l.Addrs()
+	addrs, err := iface.Addrs()
 	if err != nil {
-		return l, fmt.Errorf("%w: addresses of %q: %w", errNotReady, l.Name, err)
+		return iface, fmt.Errorf("%w: addresses of %q: %w", errNotReady, iface.Name, err)
 	}
 	for _, a := range addrs {
 		prefix, ok := a.(*net.IPNet)
@@ -57,14 +57,14 @@ func findLink(name string, ipv6 bool) (link, error) {
 		}
 		addr, _ := netip.AddrFromSlice(prefix.IP)
 		if addr = addr.Unmap(); !ipv6 && addr.Is4() || ipv6 && addr.Is6() && addr.IsLinkLocalUnicast() {
-			l.addr = addr
-			return l, nil
+			iface.addr = addr
+			return iface, nil
 		}
 	}
 	if ipv6 {
-		return l, fmt.Errorf("%w: %q has no link-local IPv6 address", errNotReady, l.Name)
+		return iface, fmt.Errorf("%w: %q has no link-local IPv6 address", errNotReady, iface.Name)
 	}
-	return l, fmt.Errorf("%w: %q has no IPv4 address", errNotReady, l.Name)
+	return iface, fmt.Errorf("%w: %q has no IPv4 address", errNotReady, iface.Name)
 }
 
 // follow keeps the sockets in step with the interface until Close.
@@ -103,15 +103,15 @@ func (t *Transport) refresh(removed []int) {
 		return
 	}
 	old := t.current.Load()
-	l, err := findLink(t.config.Interface, t.group.Addr().Is6())
+	iface, err := findInterface(t.config.Interface, t.group.Addr().Is6())
 	switch {
 	case err != nil && !errors.Is(err, errNotReady):
 		return // a failure to look says nothing about the interface
 	case err != nil:
 		t.current.Swap(&attachment{err: err}).close()
-	case old.err != nil || l.Index != old.link.Index || l.addr != old.link.addr || slices.Contains(removed, l.Index):
+	case old.err != nil || iface.Index != old.iface.Index || iface.addr != old.iface.addr || slices.Contains(removed, iface.Index):
 		old.close() // first, to free its port
-		a := t.attach(l)
+		a := t.attach(iface)
 		t.startReading(a)
 		t.current.Store(a)
 	}
