@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/manet/manet/internal/support/senderr"
 	"github.com/manet/manet/transport"
 )
 
@@ -53,7 +54,7 @@ func (t *Transport) attach(iface netInterface) *attachment {
 		self:  netip.AddrPortFrom(iface.addr, t.unicastPort),
 		conns: []*net.UDPConn{own, shared},
 		sockets: []packetIO{
-			t.newIO(own, ioOptions{scope: iface.Index, slots: 16, offload: true}),
+			t.newIO(own, ioOptions{scope: iface.Index, slots: 16, offload: true, mtu: t.info.MTU, loopback: iface.isLoopback()}),
 			t.newIO(shared, ioOptions{scope: iface.Index, slots: 4}),
 		},
 	}
@@ -78,11 +79,12 @@ func (t *Transport) adopt(conn *net.UDPConn) (*attachment, error) {
 	return &attachment{
 		group:   group,
 		conns:   []*net.UDPConn{conn},
-		sockets: []packetIO{t.newIO(conn, ioOptions{slots: 16})},
+		sockets: []packetIO{t.newIO(conn, ioOptions{slots: 16, mtu: t.info.MTU})},
 	}, nil
 }
 
-func (a *attachment) close() {
+// detach closes the sockets of a.
+func (t *Transport) detach(a *attachment) {
 	for _, conn := range a.conns {
 		conn.Close()
 	}
@@ -102,35 +104,69 @@ func (a *attachment) fromNeighbours(frames []transport.Frame) []transport.Frame 
 	return kept
 }
 
-// send tries every frame, and returns how many went and the first error.
-func (a *attachment) send(frames []transport.Frame, mtu int) (sent int, first error) {
+// send tries every frame, and returns how many went and why the others did not.
+func (a *attachment) send(frames []transport.Frame, mtu int) (sent int, refused refusals) {
 	a.sending.Lock()
 	defer a.sending.Unlock()
 	packets := a.packets[:0]
 	for _, f := range frames {
-		to := f.Peer.Socket
-		if f.Peer.IsBroadcast() {
-			to = a.group
+		p := packet{to: f.Peer.Socket, data: f.Data, urgent: f.Urgent, broadcast: f.Peer.IsBroadcast()}
+		if p.broadcast {
+			p.to = a.group
 		}
 		switch {
 		case len(f.Data) > mtu:
-			first = cmp.Or(first, fmt.Errorf("a frame of %d bytes exceeds the MTU of %d", len(f.Data), mtu))
-		case !to.IsValid():
-			first = cmp.Or(first, fmt.Errorf("station %d is not a UDP address", f.Peer.Station))
+			refused.failure = cmp.Or(refused.failure, fmt.Errorf("a frame of %d bytes exceeds the MTU of %d", len(f.Data), mtu))
+		case !p.to.IsValid():
+			refused.failure = cmp.Or(refused.failure, fmt.Errorf("station %d is not a UDP address", f.Peer.Station))
 		default:
-			packets = append(packets, packet{to, f.Data})
+			packets = append(packets, p)
 		}
 	}
 	for rest := packets; len(rest) > 0; {
 		n, err := a.sockets[0].send(rest)
 		sent += n
 		if err != nil {
-			first = cmp.Or(first, fmt.Errorf("sending to %v: %w", rest[n].to, err))
+			refused.add(rest[n].to, err)
 			n++
 		}
 		rest = rest[n:]
 	}
 	clear(packets) // the bytes are the caller's
 	a.packets = packets
-	return sent, first
+	return sent, refused
+}
+
+// refusals says why frames of a batch did not go.
+type refusals struct {
+	busy      int   // how many met a full queue
+	failure   error // the first of any other kind
+	busyFirst bool
+}
+
+func (r *refusals) add(to netip.AddrPort, err error) {
+	switch {
+	case errors.Is(err, errBusy):
+		r.busy++
+	case r.failure == nil:
+		r.failure, r.busyFirst = fmt.Errorf("sending to %v: %w", to, err), r.busy > 0
+	}
+}
+
+// err returns the error of the batch.
+func (r *refusals) err() error {
+	if r.failure == nil {
+		if r.busy == 0 {
+			return nil
+		}
+		return errBusy
+	}
+	first := fmt.Errorf("udp: %w", r.failure)
+	switch {
+	case r.busy == 0:
+		return first
+	case r.busyFirst:
+		first = errBusy
+	}
+	return &senderr.Mixed{First: first, Busy: r.busy}
 }

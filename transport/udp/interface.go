@@ -108,9 +108,9 @@ func (t *Transport) refresh(removed []int) {
 	case err != nil && !errors.Is(err, errNotReady):
 		return // a failure to look says nothing about the interface
 	case err != nil:
-		t.current.Swap(&attachment{err: err}).close()
+		t.detach(t.current.Swap(&attachment{err: err}))
 	case old.err != nil || iface.Index != old.iface.Index || iface.addr != old.iface.addr || slices.Contains(removed, iface.Index):
-		old.close() // first, to free its port
+		t.detach(old) // first, to free its port
 		a := t.attach(iface)
 		t.startReading(a)
 		t.current.Store(a)

@@ -1,20 +1,26 @@
 package udp
 
 import (
+	"fmt"
 	"net"
 	"net/netip"
 	"strconv"
 
+	"github.com/manet/manet/internal/support/senderr"
 	"github.com/manet/manet/transport"
 )
 
 // maxPacket holds any UDP payload, so no frame is ever cut short.
 const maxPacket = 1 << 16
 
+// errBusy is made once, since it comes most when there is least time to spare.
+var errBusy = fmt.Errorf("udp: %w", transport.ErrBusy)
+
 // packet is a frame with its destination resolved.
 type packet struct {
-	to   netip.AddrPort
-	data []byte
+	to                netip.AddrPort
+	data              []byte
+	urgent, broadcast bool
 }
 
 // packetIO moves packets through one socket. One goroutine may receive while
@@ -24,7 +30,7 @@ type packetIO interface {
 	// rearrange its slice.
 	receive(deliver func([]transport.Frame)) error
 	// send transmits at least one packet or fails. It returns how many went;
-	// an error is that of the next.
+	// an error is that of the next, and errBusy for a full queue.
 	send(packets []packet) (int, error)
 }
 
@@ -39,16 +45,21 @@ type ioOptions struct {
 	slots int
 	// offload lets the kernel handle a run of packets as one, where it can.
 	offload bool
+	// mtu is the largest packet to send, or zero if the socket only receives.
+	mtu int
+	// loopback says that no packet waits to leave, for a queue or an address.
+	loopback bool
 }
 
-// plainIO makes one system call per packet, and works everywhere.
+// plainIO makes one system call per packet, and works everywhere. If the system
+// makes a sender wait for room, so does it.
 type plainIO struct {
 	conn *net.UDPConn
 	zone string
 }
 
 func newPlainIO(conn *net.UDPConn, o ioOptions) packetIO {
-	p := plainIO{conn: conn}
+	p := &plainIO{conn: conn}
 	if o.scope != 0 {
 		p.zone = strconv.Itoa(o.scope)
 		// Package net looks for a zone among the names before it tries numbers.
@@ -59,7 +70,7 @@ func newPlainIO(conn *net.UDPConn, o ioOptions) packetIO {
 	return p
 }
 
-func (p plainIO) receive(deliver func([]transport.Frame)) error {
+func (p *plainIO) receive(deliver func([]transport.Frame)) error {
 	buffer, frames := make([]byte, maxPacket), make([]transport.Frame, 1)
 	for {
 		n, from, err := p.conn.ReadFromUDPAddrPort(buffer)
@@ -75,12 +86,14 @@ func (p plainIO) receive(deliver func([]transport.Frame)) error {
 	}
 }
 
-func (p plainIO) send(packets []packet) (int, error) {
+func (p *plainIO) send(packets []packet) (int, error) {
 	to := packets[0].to
 	if p.zone != "" {
 		to = netip.AddrPortFrom(to.Addr().WithZone(p.zone), to.Port())
 	}
-	if _, err := p.conn.WriteToUDPAddrPort(packets[0].data, to); err != nil {
+	if _, err := p.conn.WriteToUDPAddrPort(packets[0].data, to); senderr.IsQueueFull(err) {
+		return 0, errBusy
+	} else if err != nil {
 		return 0, err
 	}
 	return 1, nil

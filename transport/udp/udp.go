@@ -131,7 +131,7 @@ func (t *Transport) startReading(a *attachment) {
 	}
 }
 
-// Send implements [transport.Transport].
+// Send implements [transport.Transport]. For a full queue it returns [transport.ErrBusy].
 func (t *Transport) Send(f transport.Frame) error {
 	_, err := t.SendBatch([]transport.Frame{f})
 	return err
@@ -143,13 +143,11 @@ func (t *Transport) SendBatch(frames []transport.Frame) (sent int, err error) {
 	if a.err != nil {
 		return 0, fmt.Errorf("udp: %w", a.err)
 	}
-	if sent, err = a.send(frames, t.info.MTU); err == nil {
-		return sent, nil
+	sent, refused := a.send(frames, t.info.MTU)
+	if errors.Is(refused.failure, net.ErrClosed) && !t.isClosed() && t.config.Conn == nil {
+		refused.failure = errRejoining // only the old sockets are closed
 	}
-	if errors.Is(err, net.ErrClosed) && !t.isClosed() && t.config.Conn == nil {
-		err = errRejoining // only the old sockets are closed
-	}
-	return sent, fmt.Errorf("udp: %w", err)
+	return sent, refused.err()
 }
 
 // Close implements [transport.Transport]. It waits for calls to the Receiver
@@ -158,7 +156,7 @@ func (t *Transport) Close() error {
 	t.mu.Lock()
 	if !t.isClosed() {
 		close(t.closed)
-		t.current.Swap(&attachment{err: net.ErrClosed}).close()
+		t.detach(t.current.Swap(&attachment{err: net.ErrClosed}))
 	}
 	t.mu.Unlock()
 	t.workers.Wait()
