@@ -48,6 +48,7 @@ func (t *Transport) attach(iface netInterface) *attachment {
 		own.Close()
 		return &attachment{err: fmt.Errorf("joining %v on %q: %w", t.group, iface.Name, err)}
 	}
+	t.overflows.watch(own, shared)
 	return &attachment{
 		iface: iface,
 		group: t.group,
@@ -76,6 +77,7 @@ func (t *Transport) adopt(conn *net.UDPConn) (*attachment, error) {
 		return nil, fmt.Errorf("setting up the Conn for group %v: %w", group, err)
 	}
 	enlargeBuffers(conn)
+	t.overflows.watch(conn)
 	return &attachment{
 		group:   group,
 		conns:   []*net.UDPConn{conn},
@@ -85,6 +87,7 @@ func (t *Transport) adopt(conn *net.UDPConn) (*attachment, error) {
 
 // detach closes the sockets of a.
 func (t *Transport) detach(a *attachment) {
+	t.overflows.total() // the system's counts go with the sockets
 	for _, conn := range a.conns {
 		conn.Close()
 	}

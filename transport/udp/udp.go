@@ -19,8 +19,8 @@ import (
 	"github.com/manet/manet/transport"
 )
 
-// Transport is a [transport.Transport] and a [transport.BatchSender] over UDP.
-// Its methods are safe for concurrent use.
+// Transport is a [transport.Transport], a [transport.BatchSender] and a
+// [transport.OverflowCounter] over UDP. Its methods are safe for concurrent use.
 type Transport struct {
 	config Config
 	group  netip.AddrPort
@@ -32,6 +32,8 @@ type Transport struct {
 	current atomic.Pointer[attachment]
 	closed  chan struct{}
 	workers sync.WaitGroup
+
+	overflows overflows
 
 	mu          sync.Mutex // orders Start, Close and changes of sockets
 	receiver    transport.Receiver
@@ -149,6 +151,11 @@ func (t *Transport) SendBatch(frames []transport.Frame) (sent int, err error) {
 	}
 	return sent, refused.err()
 }
+
+// ReceiveOverflows implements [transport.OverflowCounter]. It counts the packets
+// that Linux has dropped at the transport's sockets, and elsewhere stays zero.
+// A run of frames that the kernel had joined counts as one.
+func (t *Transport) ReceiveOverflows() uint64 { return t.overflows.total() }
 
 // Close implements [transport.Transport]. It waits for calls to the Receiver
 // to return, so the Receiver must not call it.
