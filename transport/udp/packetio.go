@@ -54,12 +54,13 @@ type ioOptions struct {
 // plainIO makes one system call per packet, and works everywhere. If the system
 // makes a sender wait for room, so does it.
 type plainIO struct {
-	conn *net.UDPConn
-	zone string
+	conn   *net.UDPConn
+	zone   string
+	marker marker
 }
 
 func newPlainIO(conn *net.UDPConn, o ioOptions) packetIO {
-	p := &plainIO{conn: conn}
+	p := &plainIO{conn: conn, marker: newMarker(conn)}
 	if o.scope != 0 {
 		p.zone = strconv.Itoa(o.scope)
 		// Package net looks for a zone among the names before it tries numbers.
@@ -91,6 +92,7 @@ func (p *plainIO) send(packets []packet) (int, error) {
 	if p.zone != "" {
 		to = netip.AddrPortFrom(to.Addr().WithZone(p.zone), to.Port())
 	}
+	p.marker.prepare(packets[0])
 	if _, err := p.conn.WriteToUDPAddrPort(packets[0].data, to); senderr.IsQueueFull(err) {
 		return 0, errBusy
 	} else if err != nil {

@@ -133,7 +133,9 @@ func (t *Transport) startReading(a *attachment) {
 	}
 }
 
-// Send implements [transport.Transport]. For a full queue it returns [transport.ErrBusy].
+// Send implements [transport.Transport]. It marks an urgent frame with DSCP CS5,
+// except on Windows, and for a full queue returns [transport.ErrBusy]. On Linux
+// it never waits for room.
 func (t *Transport) Send(f transport.Frame) error {
 	_, err := t.SendBatch([]transport.Frame{f})
 	return err

@@ -66,6 +66,9 @@ func (w *batchWriter) write(packets []packet) (int, error) {
 		// The driver cannot sum a run, or its packets need fragmenting.
 		w.runs = false
 		return w.write(packets)
+	case packets[0].urgent && w.errno == unix.EINVAL:
+		// Not every kernel takes a mark for one packet.
+		return w.write([]packet{{to: packets[0].to, data: packets[0].data}})
 	}
 	return 0, os.NewSyscallError("sendmmsg", w.errno)
 }
@@ -109,13 +112,13 @@ func (w *batchWriter) pack(packets []packet) {
 }
 
 // runLength counts the leading packets that can go as one run: they share a
-// destination and a size, except that the last may be shorter.
+// destination, a mark and a size, except that the last may be shorter.
 func runLength(packets []packet) int {
 	size := len(packets[0].data)
 	n := 1
 	for n < len(packets) && (n+1)*size <= maxRunBytes && len(packets[n-1].data) == size {
 		next := packets[n]
-		if next.to != packets[0].to || len(next.data) > size || len(next.data) == 0 {
+		if next.to != packets[0].to || next.urgent != packets[0].urgent || len(next.data) > size || len(next.data) == 0 {
 			break
 		}
 		n++
@@ -141,6 +144,12 @@ func (c *controls) set(p packet, count int) (size int) {
 	}
 	if count > 1 {
 		binary.NativeEndian.PutUint16(add(unix.SOL_UDP, unix.UDP_SEGMENT, 2), uint16(len(p.data)))
+	}
+	switch {
+	case p.urgent && p.to.Addr().Is4():
+		binary.NativeEndian.PutUint32(add(unix.IPPROTO_IP, unix.IP_TOS, 4), urgentClass)
+	case p.urgent:
+		binary.NativeEndian.PutUint32(add(unix.IPPROTO_IPV6, unix.IPV6_TCLASS, 4), urgentClass)
 	}
 	return size
 }
