@@ -5,6 +5,7 @@ import (
 	"net"
 	"os"
 	"syscall"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -19,6 +20,7 @@ const (
 type batchWriter struct {
 	raw   syscall.RawConn
 	scope int
+	gate  *gate // nil where nothing waits in the send buffer
 	runs  bool
 
 	headers   [sendSlots]mmsghdr
@@ -38,12 +40,21 @@ func newBatchWriter(conn *net.UDPConn, raw syscall.RawConn, o ioOptions) *batchW
 	w.runs = o.offload && setOption(conn, unix.SOL_UDP, unix.UDP_SEGMENT, 0) == nil
 	if !o.loopback {
 		reportFullQueues(conn)
+		buffer := newSendBuffer(raw, o.scope)
+		w.gate = newGate(buffer, buffer.capacity(), o.mtu, time.Now)
 	}
 	return w
 }
 
 func (w *batchWriter) send(packets []packet) (int, error) {
 	packets = packets[:min(len(packets), sendSlots)]
+	if w.gate != nil {
+		n, err := w.gate.admit(packets)
+		if err != nil {
+			return 0, err
+		}
+		packets = packets[:n]
+	}
 	return w.write(packets)
 }
 
