@@ -14,8 +14,15 @@ type counter chan int
 func (c counter) Receive(frames []transport.Frame) { c <- len(frames) }
 func (counter) Failed(transport.Frame)             {}
 
+// radioIO drives a loopback socket as it would one on any other interface.
+func radioIO(conn *net.UDPConn, o ioOptions) packetIO {
+	o.loopback, o.mtu = false, min(o.mtu, ethernetMTU)
+	return fastestIO(conn, o)
+}
+
 // hop returns a function that moves count full Ethernet frames over loopback.
-func hop(t testing.TB, newIO ioMaker, count int) func() {
+// The first of them may be urgent.
+func hop(t testing.TB, newIO ioMaker, count int, urgent bool) func() {
 	c := Config{Group: privateGroup(t)}
 	a, b := open(t, c, newIO), open(t, c, newIO)
 	arrived := make(counter, count)
@@ -26,6 +33,7 @@ func hop(t testing.TB, newIO ioMaker, count int) func() {
 	for i := range frames {
 		frames[i] = transport.Frame{Peer: addressOf(b), Data: make([]byte, 1472)}
 	}
+	frames[0].Urgent = urgent
 	limit := time.NewTimer(patience)
 	return func() {
 		err := a.Send(frames[0])
@@ -48,8 +56,10 @@ func hop(t testing.TB, newIO ioMaker, count int) func() {
 }
 
 func TestMovingFramesAllocatesNothing(t *testing.T) {
-	if allocations := testing.AllocsPerRun(100, hop(t, fastestIO, 8)); allocations != 0 {
-		t.Errorf("%v allocations for 8 frames", allocations)
+	for name, newIO := range map[string]ioMaker{"plain": newPlainIO, "loopback": fastestIO, "radio": radioIO} {
+		if allocations := testing.AllocsPerRun(100, hop(t, newIO, 8, true)); allocations != 0 {
+			t.Errorf("%s: %v allocations for 8 frames", name, allocations)
+		}
 	}
 }
 
@@ -65,9 +75,10 @@ func BenchmarkHop(b *testing.B) {
 			return fastestIO(conn, o)
 		}},
 		{"offload", fastestIO},
+		{"radio", radioIO},
 	} {
 		b.Run(c.name, func(b *testing.B) {
-			move := hop(b, c.newIO, count)
+			move := hop(b, c.newIO, count, false)
 			b.ReportAllocs()
 			for b.Loop() {
 				move()
