@@ -3,7 +3,9 @@
 package hosts
 
 import (
+	"errors"
 	"flag"
+	"net/rpc"
 	"os"
 	"slices"
 	"testing"
@@ -20,7 +22,9 @@ import (
 const patience = time.Minute
 
 func TestMain(m *testing.M) {
-	fleet.Serve(registerTransfer)
+	fleet.Serve(func(s *rpc.Server, node *manet.Node) error {
+		return errors.Join(registerTransfer(s, node), registerLoad(s, node))
+	})
 	// The tests mostly wait, so many can share a core. The command line wins.
 	if err := flag.Set("test.parallel", "24"); err != nil {
 		panic(err)
