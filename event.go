@@ -34,8 +34,8 @@ const (
 	// route to Node. It comes at most once a second for each Node, which is 0
 	// for an anycast that found no provider.
 	EventNoRoute = EventKind(engine.NoRoute)
-	// EventCongested says that Via, a relay or this node, is dropping this node's
-	// datagrams for Node, because its queue is full or too slow. Send less.
+	// EventCongested says that Via, a relay or this node, is dropping or refusing
+	// this node's datagrams for Node, because its queue is full or too slow. Send less.
 	EventCongested = EventKind(engine.Congested)
 	// EventDuplicateID says that two nodes use the ID Node, which may be this
 	// node's own. It comes at once if both are in range, or one is this node, and

@@ -11,7 +11,7 @@ import (
 	"github.com/manet/manet/internal/node/driver"
 	"github.com/manet/manet/internal/node/engine"
 	"github.com/manet/manet/internal/node/keyring"
-	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/transport"
 )
@@ -187,6 +187,9 @@ type receiver struct {
 func (r receiver) Receive(frames []transport.Frame) {
 	if r.n.enter() {
 		defer r.n.leave()
+		if r.n.outbox.TakeBusy(r.iface) {
+			r.n.engine.Overflow(r.iface) // before the acknowledgements that would let more go
+		}
 		for i := range frames {
 			r.n.engine.Receive(r.iface, &frames[i])
 		}
@@ -203,11 +206,11 @@ func (r receiver) Failed(f transport.Frame) {
 // output is the node as the engine sees it. Its methods run under the lock.
 type output Node
 
-func (o *output) Transmit(iface int, to transport.Addr, frame []byte) {
-	o.outbox.Add(iface, transport.Frame{Peer: to, Data: frame}, o.engine.Now())
+func (o *output) Transmit(iface int, f transport.Frame) {
+	o.outbox.Add(iface, f, o.engine.Now())
 }
 
-func (o *output) Deliver(p *link.Packet) stats.Reason {
+func (o *output) Deliver(p *packet.Packet) stats.Reason {
 	box := o.inboxes[Port(p.ToPort)]
 	if box == nil {
 		return stats.NoListener

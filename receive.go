@@ -5,7 +5,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/timer"
 )
@@ -97,7 +97,7 @@ func (b *inbox) close(counters *stats.Counters) {
 	b.closed, b.queue, b.head = true, nil, 0
 }
 
-func (b *inbox) push(p *link.Packet) stats.Reason {
+func (b *inbox) push(p *packet.Packet) stats.Reason {
 	if b.len() >= maxInboxMessages || b.bytes+len(p.Payload) > maxInboxBytes {
 		return stats.InboxFull
 	}

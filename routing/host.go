@@ -69,7 +69,9 @@ type Host interface {
 	// strategy that adds routes asks, because those before it in Rank never see them.
 	Avoided(neighbour ID) bool
 	// Telemetry returns the node's own reading, brought forward to the present.
-	// Stale parts are absent, and every number is finite.
+	// Stale parts are absent, and every number is finite. Its Range, and that of a
+	// Neighbour, is the reach that the link layer has learnt: the stated one while
+	// that fits what is heard, and zero while positions do not foretell it.
 	Telemetry() transport.Telemetry
 	// Offers reports whether the app on this node provides a service.
 	Offers(s Service) bool

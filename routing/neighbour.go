@@ -24,6 +24,13 @@ type Neighbour struct {
 	Interval time.Duration
 	// Quality estimates the share of unicast frames that arrive, from 0 to 1.
 	Quality float64
+	// Price is the air time that a frame to the neighbour is expected to take, with
+	// the radio's retries, over the next few seconds. A perfect link in use costs Cost,
+	// and one that half of all broadcasts cross costs several times that.
+	Price float64
+	// MeasuredPrice is the Price by the link's own frames alone, without what
+	// positions tell of it.
+	MeasuredPrice float64
 	// RoundTrip is the smoothed round-trip time, or zero before any traffic.
 	RoundTrip time.Duration
 	// Suspect reports that acknowledgements are overdue: the link may be gone.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
@@ -63,7 +63,7 @@ func (e *Engine) Offer(s routing.Service, provide bool) bool {
 }
 
 // seek sends an anycast to its provider, or keeps it until one is known.
-func (e *Engine) seek(p *link.Packet) stats.Reason {
+func (e *Engine) seek(p *packet.Packet) stats.Reason {
 	s, ok := e.anycast.searches.Get(p.Service)
 	if !ok {
 		if e.anycast.searches.Full() {
@@ -127,7 +127,7 @@ func (e *Engine) nearest(service routing.Service, s *search) routing.ID {
 
 // providerChanged reports whether an anycast that has found no route should go
 // to another provider.
-func (e *Engine) providerChanged(p *link.Packet) bool {
+func (e *Engine) providerChanged(p *packet.Packet) bool {
 	s, ok := e.anycast.searches.Get(p.Service)
 	if !ok || e.Now()-p.Arrived < providerWait {
 		return false
@@ -139,7 +139,7 @@ func (e *Engine) providerChanged(p *link.Packet) bool {
 	return e.locate(p.Service, s) != p.Destination
 }
 
-func (e *Engine) seekAgain(p *link.Packet) {
+func (e *Engine) seekAgain(p *packet.Packet) {
 	p.Unpin()
 	p.Failed = 0
 	if why := e.seek(p); why != "" {

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/wire"
 	"github.com/manet/manet/routing"
@@ -52,7 +52,7 @@ func (e *Engine) receiveOwn(m routing.Message) error {
 	return nil
 }
 
-func (e *Engine) newControl(dst routing.ID, channel wire.Channel, kind routing.Kind, body []byte) *link.Packet {
+func (e *Engine) newControl(dst routing.ID, channel wire.Channel, kind routing.Kind, body []byte) *packet.Packet {
 	p := e.newPacket(dst, controlLifetime, body)
 	p.Control, p.FromPort, p.ToPort = true, uint16(channel), uint16(kind)
 	return p
@@ -81,7 +81,7 @@ func (e *Engine) sendAlong(path []routing.ID, channel wire.Channel, kind routing
 }
 
 // sendLater numbers p, and routes it once the agent in hand has returned.
-func (e *Engine) sendLater(p *link.Packet) {
+func (e *Engine) sendLater(p *packet.Packet) {
 	switch {
 	case len(p.Payload) > wire.MaxPayload:
 		e.drop(p, stats.TooLarge)
@@ -97,7 +97,7 @@ func (e *Engine) sendLater(p *link.Packet) {
 // each node that it has reached. Relays append without decoding it.
 const recordHead = 16
 
-func (e *Engine) record(p *link.Packet) {
+func (e *Engine) record(p *packet.Packet) {
 	if p.Record && p.Control && len(p.Payload) < recordHead+4*255 {
 		p.Payload = binary.BigEndian.AppendUint32(p.Payload, uint32(e.id))
 	}
@@ -120,7 +120,7 @@ func parseRecord(body []byte) (first, second uint64, path []routing.ID, err erro
 type congested struct{ Destination routing.ID }
 
 // tellCongested lets the source of p know that a long queue dropped it.
-func (e *Engine) tellCongested(p *link.Packet) {
+func (e *Engine) tellCongested(p *packet.Packet) {
 	switch {
 	case p.Source == e.id:
 		e.report(Notice{Kind: Congested, Node: p.Destination, Via: e.id}, lossQuiet)

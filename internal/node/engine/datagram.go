@@ -3,7 +3,7 @@ package engine
 import (
 	"time"
 
-	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/simhook"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/wire"
@@ -27,7 +27,7 @@ type AppDatagram struct {
 	Payload          []byte
 }
 
-func (e *Engine) newPacket(dst routing.ID, lifetime time.Duration, payload []byte) *link.Packet {
+func (e *Engine) newPacket(dst routing.ID, lifetime time.Duration, payload []byte) *packet.Packet {
 	p := e.pool.Get()
 	p.Source, p.Here, p.Destination, p.TTL = e.id, e.id, dst, DefaultHopLimit
 	p.Arrived, p.Expires = e.Now(), e.Now()+lifetime
@@ -35,7 +35,7 @@ func (e *Engine) newPacket(dst routing.ID, lifetime time.Duration, payload []byt
 	return p
 }
 
-func (e *Engine) packetOf(l *AppDatagram) *link.Packet {
+func (e *Engine) packetOf(l *AppDatagram) *packet.Packet {
 	p := e.newPacket(l.To, DefaultLifetime, l.Payload)
 	p.FromPort, p.ToPort, p.Priority, p.Service = l.FromPort, l.ToPort, l.Priority, l.Service
 	if l.Lifetime > 0 {
@@ -54,7 +54,7 @@ func (e *Engine) Send(l *AppDatagram) bool {
 	return e.accept(p)
 }
 
-func (e *Engine) accept(p *link.Packet) bool {
+func (e *Engine) accept(p *packet.Packet) bool {
 	e.trace(simhook.Accepted, p, 0, "")
 	var why stats.Reason
 	switch {
@@ -69,7 +69,9 @@ func (e *Engine) accept(p *link.Packet) bool {
 	}
 	if why == stats.QueueFull {
 		// The app is told, so this is a refusal and not a drop.
-		e.trace(simhook.Dropped, p, 0, why)
+		if e.trace(simhook.Dropped, p, 0, why); p.Destination != 0 {
+			e.tellCongested(p)
+		}
 		e.release(p)
 		return false
 	}
@@ -80,7 +82,7 @@ func (e *Engine) accept(p *link.Packet) bool {
 }
 
 // deliver takes a datagram at its destination.
-func (e *Engine) deliver(p *link.Packet) {
+func (e *Engine) deliver(p *packet.Packet) {
 	window, n := e.place(p.Source, p.Serial)
 	var why stats.Reason
 	switch {
@@ -106,7 +108,7 @@ func (e *Engine) deliver(p *link.Packet) {
 }
 
 // hand gives p's payload to the app, or to the agent that it is for.
-func (e *Engine) hand(p *link.Packet) stats.Reason {
+func (e *Engine) hand(p *packet.Packet) stats.Reason {
 	if p.Expires <= e.Now() {
 		return stats.Expired
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/manet/manet/internal/node/keyring"
 	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/simhook"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/timer"
@@ -23,9 +24,9 @@ import (
 // Output takes the engine's output. Its methods must not block or call back.
 type Output interface {
 	// Transmit takes a frame for the transport of the given index, which it must copy.
-	Transmit(iface int, to transport.Addr, frame []byte)
+	Transmit(iface int, f transport.Frame)
 	// Deliver copies a datagram for the app, or says why it cannot.
-	Deliver(p *link.Packet) stats.Reason
+	Deliver(p *packet.Packet) stats.Reason
 	// Notify takes news for the app.
 	Notify(n Notice)
 }
@@ -56,8 +57,8 @@ type Engine struct {
 	faults simhook.FaultSource
 	timers timer.Queue
 	rand   *rand.Rand
-	pool   link.Pool
-	link   *link.Layer
+	pool   packet.Pool
+	link   link.Layer
 
 	stack
 	forwarder
@@ -93,11 +94,15 @@ func New(cfg Config) (*Engine, error) {
 	epoch := e.rand.Uint64()
 	e.boot = uint32(epoch)
 	e.initForwarder()
-	e.link = link.New(link.Config{
+	newLink := link.New
+	if cfg.Hooks.Plain {
+		newLink = link.NewPlain
+	}
+	e.link = newLink(link.Config{
 		ID: cfg.ID, Epoch: epoch, Network: wire.NetworkTag(cfg.Network), Base: wire.ChannelOf(cfg.Base.Name()),
 		Interfaces: cfg.Interfaces, Timers: &e.timers, Rand: e.rand, Stats: e.Stats, Pool: &e.pool,
-		Upper: (*upper)(e), Output: cfg.Output.Transmit,
-		Plain: cfg.Hooks.Plain, PromptAcks: cfg.Hooks.PromptAcks, BeaconInterval: cfg.Hooks.BeaconInterval,
+		Upper: (*upper)(e), Transmit: cfg.Output.Transmit,
+		PromptAcks: cfg.Hooks.PromptAcks, BeaconInterval: cfg.Hooks.BeaconInterval,
 	})
 	if cfg.Keys != nil {
 		if err := e.SetKeys(cfg.Keys); err != nil {
@@ -146,6 +151,9 @@ func (e *Engine) Receive(iface int, f *transport.Frame) {
 
 // Failed takes a frame that the transport of the given index gave up on.
 func (e *Engine) Failed(iface int, f *transport.Frame) { e.link.Failed(iface, f) }
+
+// Overflow takes word that the queue of the transport of the given index was full.
+func (e *Engine) Overflow(iface int) { e.link.Overflow(iface) }
 
 // SetKeys replaces the keys.
 func (e *Engine) SetKeys(r *keyring.Ring) error { return e.link.SetKeys(r) }

@@ -1,12 +1,12 @@
 package engine
 
 import (
-	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/routing"
 )
 
 // misbehaves reports whether a simulated bad relay discards p.
-func (e *Engine) misbehaves(p *link.Packet) bool {
+func (e *Engine) misbehaves(p *packet.Packet) bool {
 	if e.faults == nil || p.Control || p.Source == e.id {
 		return false
 	}

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/timer"
 	"github.com/manet/manet/internal/node/wire"
@@ -55,12 +55,12 @@ func newFloods() floods {
 
 // wouldEvictOwn reports whether keeping p would push out a broadcast of this
 // node's that neighbours may still have to ask for.
-func (e *Engine) wouldEvictOwn(p *link.Packet) bool {
+func (e *Engine) wouldEvictOwn(p *packet.Packet) bool {
 	_, oldest, ok := e.floods.recent.Oldest()
 	return ok && e.floods.full(p) && oldest.Source == e.id && (oldest.unheard || e.Now()-oldest.spread < leastMemory)
 }
 
-func (e *Engine) startFlood(p *link.Packet) stats.Reason {
+func (e *Engine) startFlood(p *packet.Packet) stats.Reason {
 	if !p.Control && p.Priority != wire.PriorityCommand && e.wouldEvictOwn(p) {
 		return stats.QueueFull
 	}
@@ -77,7 +77,7 @@ func (e *Engine) startFlood(p *link.Packet) stats.Reason {
 	return ""
 }
 
-func (e *Engine) cover(p *link.Packet) {
+func (e *Engine) cover(p *packet.Packet) {
 	p.Path, p.At = append(p.Path[:0], e.id), 0
 	if !e.hooks.Plain {
 		p.Path = e.link.AppendIDs(p.Path)
@@ -85,7 +85,7 @@ func (e *Engine) cover(p *link.Packet) {
 	}
 }
 
-func (e *Engine) takeFlood(p *link.Packet) {
+func (e *Engine) takeFlood(p *packet.Packet) {
 	defer e.release(p)
 	if f, ok := e.floods.recent.Get(floodKey{p.Source, p.Serial}); ok {
 		// A copy with more hops left reaches further than any heard so far.
@@ -112,11 +112,11 @@ func (e *Engine) takeFlood(p *link.Packet) {
 	e.considerRelay(e.remember(p), p)
 }
 
-func (fs *floods) full(p *link.Packet) bool {
+func (fs *floods) full(p *packet.Packet) bool {
 	return fs.recent.Full() || fs.bytes+len(p.Payload) > maxFloodBytes
 }
 
-func (e *Engine) remember(p *link.Packet) *flood {
+func (e *Engine) remember(p *packet.Packet) *flood {
 	fs := &e.floods
 	for fs.full(p) {
 		e.forgetOldestFlood()
@@ -166,13 +166,13 @@ func (e *Engine) releaseFloods() {
 }
 
 // strike notes the nodes that the transmission of p reached.
-func (f *flood) strike(p *link.Packet) {
+func (f *flood) strike(p *packet.Packet) {
 	f.uncovered = slices.DeleteFunc(f.uncovered, func(id routing.ID) bool {
 		return id == p.Source || id == p.Previous || slices.Contains(p.Path, id)
 	})
 }
 
-func (e *Engine) considerRelay(f *flood, heard *link.Packet) {
+func (e *Engine) considerRelay(f *flood, heard *packet.Packet) {
 	if f.TTL <= 0 {
 		return
 	}
@@ -203,7 +203,7 @@ func (e *Engine) relay(f *flood) {
 	e.release(p)
 }
 
-func (e *Engine) copyOf(f *flood) *link.Packet {
+func (e *Engine) copyOf(f *flood) *packet.Packet {
 	p := e.pool.Get()
 	path, payload := p.Path, p.Payload
 	p.Datagram, p.Arrived, p.Expires = f.Datagram, e.Now(), f.expires

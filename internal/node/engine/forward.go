@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/simhook"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/timer"
@@ -39,12 +39,12 @@ func (e *Engine) initForwarder() {
 	e.retry = e.timers.New(func() { e.wakeLater(0) })
 }
 
-func (e *Engine) footprintOf(p *link.Packet) *footprint {
+func (e *Engine) footprintOf(p *packet.Packet) *footprint {
 	return &e.trail[(p.Serial^uint64(p.Source))*0x9e3779b97f4a7c15>>(64-trailBits)]
 }
 
 // step accounts for the link that p has just crossed.
-func step(p *link.Packet) {
+func step(p *packet.Packet) {
 	p.Hops++
 	p.TTL--
 	if p.Destination == 0 {
@@ -57,7 +57,7 @@ func step(p *link.Packet) {
 	}
 }
 
-func (e *Engine) arrive(p *link.Packet) {
+func (e *Engine) arrive(p *packet.Packet) {
 	step(p)
 	if p.Destination == 0 {
 		e.takeFlood(p)
@@ -65,7 +65,12 @@ func (e *Engine) arrive(p *link.Packet) {
 	}
 	e.record(p)
 	f := e.footprintOf(p)
-	p.Revisit = f.serial == p.Serial && f.source == p.Source && f.hops < p.Hops
+	// A loop takes two hops or more. What comes again sooner is a copy that went another way.
+	seen := f.serial == p.Serial && f.source == p.Source
+	if p.Revisit = seen && p.Hops >= f.hops+2; seen && !p.Revisit && !p.Confirm && !e.hooks.Plain {
+		e.drop(p, stats.Duplicate)
+		return
+	}
 	e.raiseFor(routing.Received, p, p.Previous)
 	switch {
 	case p.Destination == e.id:
@@ -83,7 +88,7 @@ func (e *Engine) arrive(p *link.Packet) {
 }
 
 // forward routes p, or drops it.
-func (e *Engine) forward(p *link.Packet) {
+func (e *Engine) forward(p *packet.Packet) {
 	if why := e.route(p); why != "" {
 		e.drop(p, why)
 	}
@@ -91,7 +96,7 @@ func (e *Engine) forward(p *link.Packet) {
 
 // route sends or holds p, in the steps that routing.Agent documents. If it
 // returns a reason, p is still the caller's.
-func (e *Engine) route(p *link.Packet) stats.Reason {
+func (e *Engine) route(p *packet.Packet) stats.Reason {
 	d := &p.Datagram.Datagram
 	d.Waited = e.Now() - p.Arrived
 	switch {
@@ -189,14 +194,14 @@ func (e *Engine) usable(routes []routing.Route) []routing.Route {
 	return kept
 }
 
-func (e *Engine) obey(v routing.Verdict, p *link.Packet) stats.Reason {
+func (e *Engine) obey(v routing.Verdict, p *packet.Packet) stats.Reason {
 	if v == routing.Hold {
 		return e.hold(p)
 	}
 	return stats.NoRoute
 }
 
-func (e *Engine) repair(p *link.Packet) bool {
+func (e *Engine) repair(p *packet.Packet) bool {
 	for _, a := range e.agents {
 		if a.Repair(&p.Datagram.Datagram) {
 			return true
@@ -205,7 +210,7 @@ func (e *Engine) repair(p *link.Packet) bool {
 	return false
 }
 
-func (e *Engine) sendUnlessLooping(p *link.Packet, next routing.ID) stats.Reason {
+func (e *Engine) sendUnlessLooping(p *packet.Packet, next routing.ID) stats.Reason {
 	if p.Revisit && p.NotBefore == 0 && !e.hooks.Plain && len(p.Path) == 0 && e.footprintOf(p).next == next {
 		p.NotBefore = e.Now() + loopPause
 		return e.hold(p)
@@ -213,7 +218,7 @@ func (e *Engine) sendUnlessLooping(p *link.Packet, next routing.ID) stats.Reason
 	return e.send(p, next)
 }
 
-func (e *Engine) send(p *link.Packet, next routing.ID) stats.Reason {
+func (e *Engine) send(p *packet.Packet, next routing.ID) stats.Reason {
 	if why := e.link.Send(next, p); why != "" {
 		return why
 	}
@@ -225,7 +230,7 @@ func (e *Engine) send(p *link.Packet, next routing.ID) stats.Reason {
 }
 
 // drop counts and releases p.
-func (e *Engine) drop(p *link.Packet, why stats.Reason) {
+func (e *Engine) drop(p *packet.Packet, why stats.Reason) {
 	if p.Control {
 		e.Stats.Discards[why]++
 		e.release(p)
@@ -242,7 +247,7 @@ func (e *Engine) drop(p *link.Packet, why stats.Reason) {
 	e.release(p)
 }
 
-func (e *Engine) release(p *link.Packet) {
+func (e *Engine) release(p *packet.Packet) {
 	if p.Confirm && p.Source == e.id {
 		if r, ok := e.requests.Get(p.Serial); ok && r.waiting == p {
 			r.waiting = nil
@@ -251,7 +256,7 @@ func (e *Engine) release(p *link.Packet) {
 	e.pool.Put(p)
 }
 
-func (e *Engine) trace(kind simhook.StepKind, p *link.Packet, next routing.ID, why stats.Reason) {
+func (e *Engine) trace(kind simhook.StepKind, p *packet.Packet, next routing.ID, why stats.Reason) {
 	if e.hooks.Trace != nil && !p.Control {
 		e.hooks.Trace(simhook.Step{Kind: kind, Datagram: &p.Datagram.Datagram, Next: next, Reason: string(why), Payload: p.Payload})
 	}

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/node/engine"
-	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/wire"
 	"github.com/manet/manet/internal/test/fakehost"
@@ -227,8 +227,8 @@ func (n *node) noticed(kind engine.NoticeKind, about id) bool {
 	return slices.ContainsFunc(n.notices, func(m engine.Notice) bool { return m.Kind == kind && m.Node == about })
 }
 
-func (n *node) Transmit(_ int, to transport.Addr, data []byte) {
-	w := n.net
+func (n *node) Transmit(_ int, out transport.Frame) {
+	w, to, data := n.net, out.Peer, out.Data
 	for _, other := range w.nodes {
 		if !w.wires[[2]id{n.station, other.station}] || !to.IsBroadcast() && to.Station != uint64(other.station) {
 			continue
@@ -241,7 +241,7 @@ func (n *node) Transmit(_ int, to transport.Addr, data []byte) {
 	}
 }
 
-func (n *node) Deliver(p *link.Packet) stats.Reason {
+func (n *node) Deliver(p *packet.Packet) stats.Reason {
 	if n.refuse == "" {
 		n.inbox = append(n.inbox, delivery{p.Source, string(p.Payload), p.Hops, p.FromPort, p.ToPort})
 	}

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/wire"
 	"github.com/manet/manet/routing"
@@ -12,14 +12,14 @@ import (
 
 const (
 	maxHeldDestinations = 512
-	// heldBacklog is the queue at which the neighbour that feeds it is slowed.
+	// heldBacklog is the queue at which the neighbour that feeds it is paused.
 	heldBacklog = 128
 	retryPeriod = 250 * time.Millisecond
 )
 
 // heldQueue is the datagrams that wait for a route to one destination.
 type heldQueue struct {
-	packets []*link.Packet
+	packets []*packet.Packet
 	flows   map[heldFlow]heldSize // each has limits of its own
 }
 
@@ -31,7 +31,7 @@ type heldFlow struct {
 
 type heldSize struct{ packets, bytes int }
 
-func (q *heldQueue) add(p *link.Packet, pool *link.Pool) bool {
+func (q *heldQueue) add(p *packet.Packet, pool *packet.Pool) bool {
 	flow := heldFlow{p.Source, p.ToPort, p.Priority}
 	size := q.flows[flow]
 	if !pool.Admit(p, size.packets, size.bytes) {
@@ -44,7 +44,7 @@ func (q *heldQueue) add(p *link.Packet, pool *link.Pool) bool {
 	return true
 }
 
-func (e *Engine) hold(p *link.Packet) stats.Reason {
+func (e *Engine) hold(p *packet.Packet) stats.Reason {
 	q, ok := e.held.Get(p.Destination)
 	if !ok {
 		q = &heldQueue{}
@@ -53,7 +53,7 @@ func (e *Engine) hold(p *link.Packet) stats.Reason {
 		return stats.QueueFull
 	}
 	if len(q.packets) > heldBacklog && p.Waited == 0 {
-		e.link.SlowDown(p.Previous)
+		e.link.Pause(p.Previous, p.Destination, retryPeriod)
 	}
 	e.held.Put(p.Destination, q)
 	e.retry.Within(retryPeriod)
@@ -85,7 +85,7 @@ func (e *Engine) wake(dst routing.ID) {
 	}
 	e.held.Delete(dst)
 	// Datagrams that came back from a broken link are older than those held since.
-	slices.SortStableFunc(q.packets, func(a, b *link.Packet) int { return int(min(max(a.Arrived-b.Arrived, -1), 1)) })
+	slices.SortStableFunc(q.packets, func(a, b *packet.Packet) int { return int(min(max(a.Arrived-b.Arrived, -1), 1)) })
 	for _, p := range q.packets {
 		switch {
 		case p.Expires <= e.Now():

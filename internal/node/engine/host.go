@@ -21,17 +21,16 @@ type host struct {
 	counters map[string]string // short name to full name
 }
 
-func (h *host) ID() routing.ID                 { return h.e.id }
-func (h *host) Boot() uint32                   { return h.e.boot }
-func (h *host) Now() time.Duration             { return h.e.Now() }
-func (h *host) Rand() *rand.Rand               { return h.e.rand }
-func (h *host) Plain() bool                    { return h.e.hooks.Plain }
-func (h *host) MaxBody() int                   { return h.e.link.MaxBody() }
-func (h *host) Telemetry() transport.Telemetry { return h.e.telemetry() }
-func (h *host) Offers(s routing.Service) bool  { return h.e.anycast.offered[s] }
-func (h *host) Traits() routing.Traits         { return h.e.traits }
-func (h *host) Retime()                        { h.e.retime() }
-func (h *host) Wake(dst routing.ID)            { h.e.wakeLater(dst) }
+func (h *host) ID() routing.ID                { return h.e.id }
+func (h *host) Boot() uint32                  { return h.e.boot }
+func (h *host) Now() time.Duration            { return h.e.Now() }
+func (h *host) Rand() *rand.Rand              { return h.e.rand }
+func (h *host) Plain() bool                   { return h.e.hooks.Plain }
+func (h *host) MaxBody() int                  { return h.e.link.MaxBody() }
+func (h *host) Offers(s routing.Service) bool { return h.e.anycast.offered[s] }
+func (h *host) Traits() routing.Traits        { return h.e.traits }
+func (h *host) Retime()                       { h.e.retime() }
+func (h *host) Wake(dst routing.ID)           { h.e.wakeLater(dst) }
 
 func (h *host) NewTimer(fire func()) routing.Timer { return h.e.timers.New(fire) }
 
@@ -73,10 +72,22 @@ func (h *host) SendTo(dst routing.ID, kind routing.Kind, body []byte) {
 	h.e.sendLater(h.e.newControl(dst, h.channel, kind, body))
 }
 
-func (h *host) Neighbour(id routing.ID) (routing.Neighbour, bool) { return h.e.link.Neighbour(id) }
+func (h *host) Telemetry() transport.Telemetry {
+	t := h.e.telemetry()
+	t.Range, _ = h.e.link.Reach()
+	return t
+}
+
+func (h *host) Neighbour(id routing.ID) (routing.Neighbour, bool) {
+	n, ok := h.e.link.Neighbour(id)
+	if reach, stated := h.e.link.Reach(); n.Telemetry.HasPosition && (!stated || n.Telemetry.Range == 0) {
+		n.Telemetry.Range = reach
+	}
+	return n, ok
+}
 
 func (h *host) AppendNeighbours(list []routing.Neighbour) []routing.Neighbour {
-	return h.e.link.AppendNeighbours(list)
+	return h.e.appendNeighbours(list, h.Neighbour)
 }
 
 func (h *host) AppendRoutes(routes []routing.Route, dst routing.ID) []routing.Route {

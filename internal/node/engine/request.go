@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"time"
 
-	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/timer"
 	"github.com/manet/manet/internal/node/wire"
@@ -18,8 +18,6 @@ const (
 	// slowRate, in bytes a second, spaces the copies of a large datagram, so that
 	// they cannot pile up before a serial radio further along.
 	slowRate = 4000
-	// detourToken marks the pings of the link layer.
-	detourToken = 0
 )
 
 // Answer is the outcome of a confirmed send or a ping.
@@ -34,7 +32,7 @@ type request struct {
 	to      routing.ID
 	done    func(Answer)
 	timer   *timer.Timer
-	waiting *link.Packet // the copy that has not left this node yet
+	waiting *packet.Packet // the copy that has not left this node yet
 }
 
 func (e *Engine) startRequest(token uint64, to routing.ID, life, transit time.Duration, done func(Answer), repeat func(*request)) *request {
@@ -110,7 +108,7 @@ func (e *Engine) SendConfirmed(l AppDatagram, done func(Answer)) (token uint64, 
 
 type receipt struct{ Serial uint64 }
 
-func (e *Engine) sendReceipt(p *link.Packet) {
+func (e *Engine) sendReceipt(p *packet.Packet) {
 	if p.Source == e.id {
 		e.answer(p.Serial, e.id, Answer{Answered: true})
 		return
@@ -163,8 +161,6 @@ func (e *Engine) takePong(m routing.Message) error {
 		return err
 	case sent > uint64(e.Now()):
 		e.Stats.Discards[stats.TooOld]++ // it answers an earlier boot
-	case token == detourToken:
-		e.link.DetourFound(m.Origin)
 	default:
 		e.answer(token, m.Origin, Answer{Answered: true, RoundTrip: e.Now() - time.Duration(sent), Path: path})
 	}

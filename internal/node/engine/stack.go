@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/wire"
 	"github.com/manet/manet/routing"
@@ -24,11 +25,12 @@ type stack struct {
 	hosts      []*host // of the agents, in the same order
 	periodics  []*periodic
 
+	ids   []routing.ID  // scratch
 	event routing.Event // in hand, kept here so that raising it does not allocate
 
 	// No agent is entered twice at once, so what one asks for is done later.
 	notified []routing.Event
-	outgoing []*link.Packet
+	outgoing []*packet.Packet
 	woken    []routing.ID
 }
 
@@ -90,7 +92,7 @@ func (e *Engine) raise(ev routing.Event) {
 	}
 }
 
-func (e *Engine) raiseFor(kind routing.EventKind, p *link.Packet, neighbour routing.ID) {
+func (e *Engine) raiseFor(kind routing.EventKind, p *packet.Packet, neighbour routing.ID) {
 	e.raise(routing.Event{Kind: kind, Neighbour: neighbour, Destination: p.Destination, Datagram: &p.Datagram.Datagram})
 }
 
@@ -121,6 +123,7 @@ func (e *Engine) drain() {
 			ev := e.notified[i]
 			if e.raise(ev); ev.Kind == routing.RouteChanged {
 				e.wakeLater(ev.Destination)
+				e.link.Divert()
 				e.out.Notify(Notice{Kind: RouteChanged, Node: ev.Destination, Via: ev.Neighbour})
 			}
 		}
@@ -150,9 +153,19 @@ func (e *Engine) interval(role routing.Role, period time.Duration) time.Duration
 	return min(max(period, link.MinInterval), link.MaxInterval)
 }
 
+// appendNeighbours appends what describe says of each neighbour, in order of ID.
+func (e *Engine) appendNeighbours(list []routing.Neighbour, describe func(routing.ID) (routing.Neighbour, bool)) []routing.Neighbour {
+	e.ids = e.link.AppendIDs(e.ids[:0])
+	for _, id := range e.ids {
+		n, _ := describe(id)
+		list = append(list, n)
+	}
+	return list
+}
+
 // Neighbours returns copies of the neighbours, with the strategies' opinions.
 func (e *Engine) Neighbours() []routing.Neighbour {
-	list := e.link.AppendNeighbours(nil)
+	list := e.appendNeighbours(nil, e.link.Neighbour)
 	for i := range list {
 		for j, a := range e.agents {
 			if o, ok := a.Opinion(list[i].ID); ok {

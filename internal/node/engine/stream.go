@@ -3,7 +3,7 @@ package engine
 import (
 	"time"
 
-	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/replay"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/wire"
@@ -67,7 +67,7 @@ func (s *streams) expire(now time.Duration) {
 }
 
 // number gives p the next serial of its stream.
-func (e *Engine) number(p *link.Packet) {
+func (e *Engine) number(p *packet.Packet) {
 	key := outgoingKey{destination: p.Destination, priority: p.Priority, confirm: p.Confirm}
 	if !p.Control {
 		key.port = p.ToPort
@@ -107,7 +107,7 @@ type boots struct {
 
 // watchForTwin takes a datagram that is not a duplicate. After a restart the
 // former boot's datagrams soon stop. If they go on, two nodes share the ID.
-func (e *Engine) watchForTwin(p *link.Packet) {
+func (e *Engine) watchForTwin(p *packet.Packet) {
 	const stragglersAllowed = 2 // those with a long lifetime
 	boot := uint16(p.Serial >> 48)
 	b, known := e.streams.boots.Get(p.Source)

@@ -58,7 +58,7 @@ func TestReadingIsBroughtForwardAndLapsesInParts(t *testing.T) {
 
 func TestSensorFillsTheGapsInTheAppsReading(t *testing.T) {
 	n, sensed := newLine(t, 1).node(1), moving(1, 2)
-	sensed.Battery, sensed.HasBattery, sensed.Range = 0.9, true, 100
+	sensed.Battery, sensed.HasBattery = 0.9, true
 	n.step(func() {
 		n.Sense(sensed, n.Now())
 		n.Sense(moving(math.NaN(), 0), n.Now())
@@ -69,9 +69,22 @@ func TestSensorFillsTheGapsInTheAppsReading(t *testing.T) {
 	// The sensor's velocity may be in other axes than the app's position.
 	want := telemetry{Position: transport.Vector{X: 50}, HasPosition: true}
 	n.step(func() { n.SetTelemetry(want) })
-	want.Battery, want.HasBattery, want.Range = 0.9, true, 100
+	want.Battery, want.HasBattery = 0.9, true
 	if got := n.reading(); got != want {
 		t.Errorf("from both: %+v, want %+v", got, want)
+	}
+}
+
+func TestAppsRangeOverridesTheSensors(t *testing.T) {
+	w := newLine(t, 1)
+	n := w.node(1)
+	n.step(func() { n.Sense(telemetry{Range: 100}, n.Now()) })
+	if w.run(time.Second); n.reading().Range != 100 {
+		t.Errorf("from the sensor alone: %+v", n.reading())
+	}
+	n.step(func() { n.SetTelemetry(telemetry{Range: 300}) })
+	if w.run(time.Second); n.reading().Range != 300 {
+		t.Errorf("from both: %+v", n.reading())
 	}
 }
 

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/manet/manet/internal/node/link"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/simhook"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/wire"
@@ -23,10 +23,10 @@ func (u *upper) Up(id routing.ID) {
 	e.wakeLater(0)
 }
 
-func (u *upper) Down(id routing.ID, stranded []*link.Packet) {
+func (u *upper) Down(id routing.ID, unsent []*packet.Packet) {
 	e := (*Engine)(u)
 	var repairing []routing.ID
-	stranded = slices.DeleteFunc(stranded, func(p *link.Packet) bool {
+	unsent = slices.DeleteFunc(unsent, func(p *packet.Packet) bool {
 		if p.OneHop || p.Strict || p.Destination == 0 {
 			e.drop(p, stats.LinkBroken)
 			return true
@@ -46,18 +46,31 @@ func (u *upper) Down(id routing.ID, stranded []*link.Packet) {
 	})
 	e.raise(routing.Event{Kind: routing.NeighbourDown, Neighbour: id, Repairing: repairing})
 	e.out.Notify(Notice{Kind: NeighbourDown, Node: id})
-	for _, p := range stranded {
+	for _, p := range unsent {
 		e.forward(p)
 	}
 }
 
-func (u *upper) Reroute(packets []*link.Packet) {
+func (u *upper) CanDivert(p *packet.Packet, from routing.ID) bool {
+	e := (*Engine)(u)
+	if p.OneHop || p.Strict || p.Destination == 0 {
+		return false
+	}
+	e.routes = e.usable(e.router.AppendRoutes(e.routes[:0], p.Destination))
+	if len(e.routes) == 0 || e.routes[0].NextHop == from {
+		return false
+	}
+	_, suspect := e.link.IsUp(e.routes[0].NextHop)
+	return !suspect
+}
+
+func (u *upper) Divert(packets []*packet.Packet) {
 	for _, p := range packets {
-		if p.Destination == 0 {
-			(*Engine)(u).drop(p, stats.LinkBroken)
-		} else {
-			(*Engine)(u).forward(p)
+		if len(p.Ahead()) > 0 {
+			p.Unpin()
+			p.Salvages++
 		}
+		(*Engine)(u).forward(p)
 	}
 }
 
@@ -65,9 +78,9 @@ func (u *upper) Suspect(id routing.ID) {
 	(*Engine)(u).raise(routing.Event{Kind: routing.NeighbourSuspect, Neighbour: id})
 }
 
-func (u *upper) Arrive(p *link.Packet) { (*Engine)(u).arrive(p) }
+func (u *upper) Arrive(p *packet.Packet) { (*Engine)(u).arrive(p) }
 
-func (u *upper) Overhear(p *link.Packet) {
+func (u *upper) Overhear(p *packet.Packet) {
 	e := (*Engine)(u)
 	if p.Destination != 0 {
 		step(p)
@@ -80,7 +93,7 @@ func (u *upper) Control(from routing.ID, c wire.Control, broadcast bool) {
 	(*Engine)(u).dispatch(c.Channel, routing.Message{Kind: c.Kind, Body: c.Body, From: from, Origin: from, Broadcast: broadcast})
 }
 
-func (u *upper) Done(p *link.Packet, to routing.ID, acknowledged bool) {
+func (u *upper) Done(p *packet.Packet, to routing.ID, acknowledged bool) {
 	e := (*Engine)(u)
 	if acknowledged && !p.OneHop && p.Destination != 0 {
 		e.raiseFor(routing.Acknowledged, p, to)
@@ -88,7 +101,7 @@ func (u *upper) Done(p *link.Packet, to routing.ID, acknowledged bool) {
 	e.release(p)
 }
 
-func (u *upper) Drop(p *link.Packet, why stats.Reason) {
+func (u *upper) Drop(p *packet.Packet, why stats.Reason) {
 	e := (*Engine)(u)
 	// A confirmed datagram also expires when its call is cancelled.
 	if why == stats.Expired && p.Destination != 0 && !p.Control && !p.Confirm {
@@ -108,8 +121,6 @@ func (u *upper) BeaconInterval(standard time.Duration) time.Duration {
 }
 
 func (u *upper) Telemetry() transport.Telemetry { return (*Engine)(u).telemetry() }
-
-func (u *upper) SeekDetour(id routing.ID) { (*Engine)(u).sendPing(id, detourToken) }
 
 func (u *upper) Reject(id routing.ID, why stats.Reason) {
 	kind := DuplicateID

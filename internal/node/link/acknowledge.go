@@ -3,76 +3,195 @@ package link
 import (
 	"time"
 
+	"github.com/manet/manet/internal/node/link/delivery"
+	"github.com/manet/manet/internal/node/link/rate"
 	"github.com/manet/manet/internal/node/timer"
 	"github.com/manet/manet/internal/node/wire"
+	"github.com/manet/manet/routing"
+	"github.com/manet/manet/transport"
 )
 
-// ackEvery is the most frames that wait for one prompt acknowledgement.
-const ackEvery = 16
+// sharedShare is the share of broadcasts that a neighbour must hear to be acknowledged in one.
+const sharedShare = 0.6
 
-// receiver tracks the numbered frames that a link has brought.
-type receiver struct {
-	highest uint64
-	have    uint64 // bit i: frame highest-i arrived, or will not be sent again
-	attempt uint8
-	count   uint8
-	lastAt  time.Duration
-	owed    int  // frames not yet acknowledged
-	awaited bool // the sender is waiting, so a broadcast is too unsure a carrier
-	due     bool
-	timer   *timer.Timer
+// incoming is the receiving half of a link.
+type incoming struct {
+	delivery.Receiver
+	timer  *timer.Timer
+	due    bool
+	repeat bool                  // the last was broadcast, and may have been missed
+	pauses [wire.MaxPauses]pause // that acknowledgements ask for
+}
+
+type pause struct {
+	destination routing.ID
+	until       time.Duration
+}
+
+func (k *link) owed() (wire.Urgency, bool) {
+	if k.in == nil {
+		return wire.Lazy, false
+	}
+	return k.in.Owed()
+}
+
+// hold is how long a prompt acknowledgement waits for company: longer, the more
+// neighbours send to us. Those that cannot be told so get the wire's own delay.
+func (k *link) hold() time.Duration {
+	if !k.measures {
+		return wire.PromptDelay
+	}
+	return max(k.medium.crowd.Hold(), wire.PromptDelay)
 }
 
 // takeSequence notes a numbered frame, and reports whether it is new.
-func (l *Layer) takeSequence(k *link, s wire.Sequence) (fresh bool) {
+func (l *reliable) takeSequence(k *link, s wire.Sequence) (fresh bool) {
 	if k.in == nil {
-		k.in = &receiver{}
+		k.in = &incoming{}
 		k.in.timer = l.Timers.New(func() {
 			k.in.due = true
 			l.markDirty(k)
 		})
 	}
-	r := k.in
-	if s.Number > r.highest || int8(s.Attempt-r.attempt) > 0 {
-		r.attempt, r.lastAt = s.Attempt, l.now()
+	// A crowd that starts at once must not wait for the census.
+	if !k.in.Sending(l.now()) {
+		k.medium.crowd.Senders++
 	}
-	if s.Number > r.highest {
-		r.have <<= s.Number - r.highest
-		r.highest = s.Number
+	if !k.in.Asking(l.now()) && s.Urgency != wire.Lazy {
+		k.medium.crowd.Askers++
 	}
-	if back := r.highest - s.Number; back < 64 {
-		fresh = r.have&(1<<back) == 0
-		r.have |= 1<<back | ^uint64(0)<<(back+uint64(s.Open)+1)
-	}
-	r.count++
-	r.owed++
-
-	// A gap or a repeat means that something was lost, which is worth telling.
-	r.awaited = r.awaited || s.Urgency != wire.Lazy || !fresh || r.have != ^uint64(0)
-	switch {
-	case s.Urgency >= wire.Immediate || r.owed >= ackEvery:
-		r.due = true
-		l.markDirty(k)
-	case r.awaited:
-		r.timer.Within(wire.PromptDelay)
-	default:
-		r.timer.Within(wire.LazyDelay)
-	}
+	fresh = k.in.Take(s, l.now())
+	l.scheduleAck(k)
 	return fresh
 }
 
-func (l *Layer) appendAck(b []byte, k *link) []byte {
-	r := k.in
-	r.owed, r.awaited, r.due = 0, false, false
-	r.timer.Stop()
-	return wire.Ack{
-		For: k.key.station(), Epoch: uint16(k.session.Epoch), Highest: r.highest, Missing: ^r.have,
-		Attempt: r.attempt, Count: r.count, Delay: l.now() - r.lastAt, Backlog: l.now() < k.backlogUntil,
-	}.Append(b)
+func (l *reliable) scheduleAck(k *link) {
+	if wait := k.in.Wait(k.hold()); wait > 0 {
+		k.in.timer.Within(wait)
+	} else {
+		k.in.due = true
+		l.markDirty(k)
+	}
 }
 
-// covers reports whether a acknowledges the frame of the given number.
-func covers(a wire.Ack, number uint64) bool {
-	back := a.Highest - number
-	return number <= a.Highest && back < 64 && a.Missing&(1<<back) == 0
+func (l *reliable) Pause(id, destination routing.ID, d time.Duration) {
+	k := l.linkTo(id)
+	if k == nil || k.in == nil {
+		return
+	}
+	slot := &k.in.pauses[0]
+	for i := range k.in.pauses {
+		if p := &k.in.pauses[i]; p.destination == destination {
+			slot = p
+			break
+		} else if p.until < slot.until {
+			slot = p
+		}
+	}
+	// The neighbour is told with the answer that it is owed, or before it would start again.
+	if _, owed := k.owed(); !owed && slot.destination == destination && slot.until > l.now()+2*upkeepPeriod {
+		return
+	}
+	*slot = pause{destination, l.now() + d}
+	k.in.Hasten()
+	l.scheduleAck(k)
+}
+
+// appendAck appends the acknowledgement that k is owed, unless b would exceed room.
+func (l *reliable) appendAck(b []byte, k *link, room int) []byte {
+	in, now := k.in, l.now()
+	a := in.Ack(now)
+	a.For, a.Epoch = k.key.station(), uint16(k.session.Epoch)
+	if hold := k.hold(); hold > wire.PromptDelay {
+		a.Hold, a.Senders = hold, k.medium.crowd.Senders
+	}
+	if a.Hold >= rate.MaxHold {
+		k.medium.crowd.Mark(now)
+	}
+	pauses := a.Pauses[:0]
+	for _, p := range in.pauses {
+		if p.until > now && k.measures {
+			pauses = append(pauses, wire.Pause{Destination: p.destination, For: p.until - now})
+		} else if p.until > now {
+			a.Backlog = true
+		}
+	}
+	with := a.Append(b)
+	if len(with) > room {
+		return b
+	}
+	in.Acked()
+	in.due, in.repeat = false, false
+	in.timer.Stop()
+	return with
+}
+
+// appendLead appends the link layer's own items to a unicast frame, up to room.
+func (l *reliable) appendLead(b []byte, k *link, room int) []byte {
+	if k.owesEcho || !k.proven && k.out != nil {
+		b = k.appendEcho(b)
+	}
+	if _, owed := k.owed(); owed {
+		b = l.appendAck(b, k, room)
+	}
+	return b
+}
+
+// sendAck sends an acknowledgement that is due and has found no frame to ride on.
+func (l *reliable) sendAck(k *link) {
+	if k.removed || k.in == nil || !k.in.due {
+		return
+	}
+	if k.medium.crowd.Hold() > 0 && l.mayShareAck(k) {
+		l.sendSharedAcks(k.medium)
+	}
+	if !k.in.due {
+		return
+	}
+	addr := k.addr
+	if k.in.ByBroadcast() {
+		addr = transport.Addr{}
+	}
+	l.items = l.appendLead(l.items[:0], k, k.iface.room)
+	l.emit(k.iface, k.key.station(), addr, l.items, true)
+}
+
+// mayShareAck reports whether k can be acknowledged by broadcast. A swamped receiver has
+// no frames for anything else, until a neighbour has to ask again.
+func (l *reliable) mayShareAck(k *link) bool {
+	return k.measures && k.state.Usable() && (k.hold() >= rate.MaxHold && !k.in.ByBroadcast() || l.priceOf(k).shares.Out >= sharedShare)
+}
+
+// sendSharedAcks answers many neighbours in one broadcast, if many are waiting. It repeats
+// those of the last.
+func (l *reliable) sendSharedAcks(m *medium) {
+	waits := func(k *link) bool {
+		urgency, owed := k.owed()
+		return owed && k.medium == m && (urgency != wire.Lazy || k.in.due) && l.mayShareAck(k)
+	}
+	waiting := 0
+	for _, k := range l.all {
+		if waits(k) {
+			waiting++
+		}
+	}
+	if !rate.WorthSharing(waiting) {
+		return
+	}
+	l.items = l.items[:0]
+	for _, k := range l.all {
+		if waits(k) {
+			l.items = l.appendAck(l.items, k, m.room)
+			k.in.repeat = true
+		} else if k.medium == m && k.repeatsAck() {
+			l.items = l.appendAck(l.items, k, m.room)
+		}
+	}
+	l.emit(m.iface, wire.Station{}, transport.Addr{}, l.items, true)
+}
+
+// repeatsAck reports whether the next broadcast should carry k's last acknowledgement again.
+func (k *link) repeatsAck() bool {
+	_, owed := k.owed()
+	return k.in != nil && k.in.repeat && !owed
 }

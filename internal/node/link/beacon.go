@@ -10,7 +10,6 @@ import (
 )
 
 const (
-	standardInterval = time.Second
 	// MinInterval is the shortest tuned period.
 	MinInterval = 10 * time.Millisecond
 	// MaxInterval is the longest.
@@ -20,9 +19,18 @@ const (
 	// firstInterval starts the quick beacons of a node that has just come up.
 	// Each wait is twice the last.
 	firstInterval = 50 * time.Millisecond
+	// rampBudgets is how many times their budget those beacons may take.
+	rampBudgets = 4
 	// fewNeighbours is the degree below which a new link is worth extra frames.
 	// Above it, echoes wait for the next beacon.
 	fewNeighbours = 4
+	// hurrySlot is about the airtime of a beacon. A hurried one waits a slot or
+	// more for each who may be answering the same frame.
+	hurrySlot = 3 * time.Millisecond
+	// maxReports bounds the neighbours that one beacon reports on.
+	maxReports = 24
+	// useMemory is how long a radio counts as on a path after its last datagram.
+	useMemory = 3 * time.Second
 )
 
 type beacons struct {
@@ -33,101 +41,156 @@ type beacons struct {
 	announced time.Duration // the interval that it announced
 	ramp      time.Duration // bounds the next wait
 	told      transport.Telemetry
+	reports   wire.Reports // scratch
+	reported  int          // where the last list of reports ended
 }
 
-func (l *Layer) startBeacons() {
-	if !l.Plain {
-		l.beacons.ramp = firstInterval
-		l.beacons.timer.Reset(l.Jitter(firstInterval / 4))
-	}
+func (l *reliable) startBeacons() {
+	l.beacons.ramp = firstInterval
+	l.beacons.timer.Reset(l.Jitter(firstInterval / 4))
 }
 
-func (l *Layer) beaconInterval() time.Duration {
+// beaconInterval is what the layer above asks for. It is halved on a path in use
+// over a fading radio, where each beacon is a sample that moves a price, if every
+// transport's budget allows. It grows when a crowd exceeds all their budgets.
+func (l *reliable) beaconInterval() time.Duration {
 	standard := standardInterval
 	if l.BeaconInterval > 0 {
 		standard = l.BeaconInterval
 	}
-	return min(max(l.Upper.BeaconInterval(standard), MinInterval), maxBeaconInterval)
+	interval := l.Upper.BeaconInterval(standard)
+	hasten, least, most := false, maxBeaconInterval, time.Duration(0)
+	for _, m := range l.media {
+		hasten = hasten || m.quality.Lossy() && l.now()-m.usedAt < useMemory && !m.busy(l.now())
+		allowed := m.Channel.BeaconInterval(m.crowd.Heard, m.beaconBytes)
+		least, most = min(least, allowed), max(most, allowed)
+	}
+	if hasten {
+		interval = min(interval, max(interval/2, most))
+	}
+	return min(max(interval, least, MinInterval), maxBeaconInterval)
 }
 
-// Retime brings the next beacon forward if the interval has shrunk.
-func (l *Layer) Retime() {
-	if interval := l.beaconInterval(); !l.Plain && interval < l.beacons.announced {
+func (l *reliable) Retime() {
+	if interval := l.beaconInterval(); interval < l.beacons.announced {
 		wait := max(l.beacons.last+interval*3/4-l.now(), 0)
 		l.beacons.timer.Within(wait + l.Jitter(interval/4))
 	}
 }
 
 // checkCourse sends a beacon early if the neighbours, who extrapolate from the
-// last one, are about to have our position wrong by a twentieth of the range.
-func (l *Layer) checkCourse() {
-	const lookAhead, minGap = time.Second, 500 * time.Millisecond
+// last one, are about to have our position wrong by a twentieth of the reach.
+func (l *reliable) checkCourse(own *transport.Telemetry) {
 	b := &l.beacons
 	age := l.now() - b.last
-	if age < minGap || b.told.Range == 0 || !b.told.HasVelocity {
+	if age < b.announced/4 || l.reach == 0 || !b.told.HasVelocity {
 		return
 	}
-	miss, ok := routing.Distance(Extrapolate(b.told, age+lookAhead), Extrapolate(l.Upper.Telemetry(), lookAhead))
-	if ok && miss > b.told.Range/20 {
+	miss, ok := routing.Distance(Extrapolate(b.told, age+standardInterval), Extrapolate(*own, standardInterval))
+	if ok && miss > l.reach/20 {
 		b.timer.Within(l.Jitter(upkeepPeriod / 4))
 	}
 }
 
 // eager reports whether a new link would matter much to this node.
-func (l *Layer) eager() bool {
+func (l *reliable) eager() bool {
 	return len(l.up) < fewNeighbours || l.beacons.ramp < standardInterval
 }
 
 // hurry brings forward the beacon that carries an echo, if either side is eager.
-// The wait grows with the crowd, all of whom may be answering the same frame.
-func (l *Layer) hurry(times *int, theyAreEager bool) {
-	if l.Plain || *times >= maxHurries || !theyAreEager && !l.eager() {
+func (l *reliable) hurry(times *int, theyAreEager bool) {
+	if *times >= maxHurries || !theyAreEager && !l.eager() {
 		return
 	}
 	*times++
-	crowd := time.Duration(min(len(l.all)+l.strangers.Len(), 50) + 1)
-	wait := crowd * 3 * time.Millisecond
+	wait := time.Duration(len(l.all)+l.strangers.Len()+1) * hurrySlot
 	l.beacons.timer.Within(wait + l.Jitter(2*wait))
 }
 
-// beaconMayRide reports whether a broadcast that is leaving anyway should take
-// the beacon along, and so save its frame.
-func (l *Layer) beaconMayRide() bool {
-	return !l.Plain && l.now()-l.beacons.last >= l.beacons.announced/2
+// flushBeacons sends the broadcasts that are due. One that is leaving anyway takes
+// the beacon along in the second half of its interval, and so saves a frame.
+func (l *reliable) flushBeacons() {
+	b := &l.beacons
+	for _, i := range l.ifaces {
+		b.due = b.due || i.due && i.BitsPerSecond == 0 && l.now()-b.last >= b.announced/2
+	}
+	beaconing := b.due
+	var beacon wire.Beacon
+	if beaconing {
+		b.loading = true
+		l.Upper.Beaconing()
+		b.loading, b.due = false, false
+		beacon = l.nextBeacon()
+	}
+	for _, m := range l.media {
+		if beaconing {
+			beacon.Broadcasts, beacon.Reports = m.broadcasts+1, l.reports(m)
+			before := l.Stats.Out.ControlBytes
+			l.flushBroadcasts(m.iface, l.appendNews(beacon.Append(l.items[:0]), m))
+			m.beaconBytes += (min(int(l.Stats.Out.ControlBytes-before), m.MTU) - m.beaconBytes) / 4
+		} else if m.due {
+			l.flushBroadcasts(m.iface, l.appendEchoes(l.items[:0], m))
+		}
+	}
 }
 
 // nextBeacon returns the beacon to send now, and sets the timer for the next.
-func (l *Layer) nextBeacon() wire.Beacon {
+func (l *reliable) nextBeacon() wire.Beacon {
 	b := &l.beacons
-	b.last, b.announced = l.now(), l.beaconInterval()
-	beacon := wire.Beacon{Base: l.Base, Interval: b.announced, Eager: l.eager(), Telemetry: l.Upper.Telemetry()}
-	b.told = beacon.Telemetry
+	b.last, b.announced, b.told = l.now(), l.beaconInterval(), l.Upper.Telemetry()
+	beacon := wire.Beacon{Base: l.Base, Interval: b.announced, Eager: l.eager(), Telemetry: b.told, Measures: true}
 	wait := b.announced
 	if b.ramp < standardInterval {
-		wait = min(wait, b.ramp)
+		wait = min(wait, max(b.ramp, l.rampFloor()))
 		b.ramp *= 2
 	}
-	b.timer.Reset(wait - l.Jitter(wait/4))
+	b.timer.Reset(wait - l.Jitter(wait/8))
 	return beacon
+}
+
+// rampFloor is the least wait between the first beacons, which a whole fleet may be sending.
+func (l *reliable) rampFloor() time.Duration {
+	floor := maxBeaconInterval
+	for _, m := range l.media {
+		floor = min(floor, m.Channel.BeaconInterval(len(l.all)+l.strangers.Len(), m.beaconBytes)/rampBudgets)
+	}
+	return floor
+}
+
+// reports tells m's neighbours how well they are heard. If there are too many, they
+// take turns.
+func (l *reliable) reports(m *medium) wire.Reports {
+	b := &l.beacons
+	b.reports = b.reports[:0]
+	left := min(maxReports, m.room/4/wire.MaxReport)
+	for n := 0; n < len(l.all) && left > 0; n++ {
+		b.reported = (b.reported + 1) % len(l.all)
+		if k := l.all[b.reported]; k.medium == m && k.measures && k.state.Usable() {
+			if share, ok := m.quality.Report(&k.quality, l.clues(k, &b.told, 0)); ok {
+				b.reports, left = b.reports.Append(k.key.ID, share), left-1
+			}
+		}
+	}
+	return b.reports
 }
 
 // appendEchoes appends the echoes owed on links that are up at our end. Without
 // one, the neighbour would discard the broadcast that is leaving.
-func (l *Layer) appendEchoes(b []byte, p *port) []byte {
-	for _, k := range l.up {
-		if k.port == p && k.owesEcho && len(b)+wire.EchoSize <= p.room/2 {
+func (l *reliable) appendEchoes(b []byte, m *medium) []byte {
+	for _, n := range l.up {
+		if k := n.best; k.medium == m && k.owesEcho && len(b)+wire.EchoSize <= m.room/2 {
 			b = k.appendEcho(b)
 		}
 	}
 	return b
 }
 
-// appendNews appends what p's neighbours are owed: echoes, losses and
+// appendNews appends what m's neighbours are owed: echoes, losses and lazy
 // acknowledgements. What does not fit waits for the next beacon.
-func (l *Layer) appendNews(b []byte, p *port) []byte {
-	fits := func() bool { return len(b)+wire.MaxAck+wire.EchoSize <= p.room }
+func (l *reliable) appendNews(b []byte, m *medium) []byte {
+	fits := func() bool { return len(b)+wire.EchoSize <= m.room }
 	for _, k := range l.all {
-		if k.port != p || !fits() {
+		if k.medium != m || !fits() {
 			continue
 		}
 		if k.owesEcho {
@@ -136,12 +199,15 @@ func (l *Layer) appendNews(b []byte, p *port) []byte {
 			k.tellLost--
 			b = wire.AppendLost(b, k.key.station())
 		}
-		if k.in != nil && k.in.owed > 0 && !k.in.awaited {
-			b = l.appendAck(b, k)
+		if urgency, owed := k.owed(); owed && urgency == wire.Lazy {
+			b = l.appendAck(b, k, m.room)
+			k.in.repeat = m.quality.Lossy()
+		} else if k.repeatsAck() {
+			b = l.appendAck(b, k, m.room)
 		}
 	}
 	for key, s := range l.strangers.All() {
-		if s.owesEcho && key.port == uint16(p.station.Radio) && fits() {
+		if s.owesEcho && key.iface == uint16(m.station.Radio) && fits() {
 			b = wire.Echo{Of: key.station(), Epoch: uint32(key.epoch), Counter: uint32(s.counter), Want: true}.Append(b)
 			s.owesEcho = false
 			l.strangers.Put(key, s)

@@ -1,10 +1,11 @@
 package link
 
 import (
+	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/node/keyring"
-	"github.com/manet/manet/internal/node/replay"
+	"github.com/manet/manet/internal/node/link/liveness"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/wire"
 )
@@ -20,7 +21,8 @@ const (
 	echoLife = 10 * time.Second
 	// maxHurries is how often a link that does not come up may bring a beacon
 	// forward. A one-way link never does come up.
-	maxHurries  = 4
+	maxHurries = 4
+	// lostRepeats is how many beacons say that a neighbour is no longer heard.
 	lostRepeats = 2
 )
 
@@ -40,17 +42,22 @@ func (f *freshness) advance(now time.Duration, counter uint64) bool {
 	return true
 }
 
-// handshake is the part of a link that confirms it.
-type handshake struct {
-	floor    uint64 // our counter when the link was made
-	owesEcho bool   // in the next beacon or unicast
-	proven   bool   // it has acknowledged a frame, so it has the link too
-	hurried  int
-	tellLost int
-	// previous is the epoch that this link replaced. If that one proves itself
-	// again, it did not restart: two nodes share the ID.
+// boot tells a neighbour's present life from others under the same ID.
+type boot struct {
+	epoch uint64
+	floor uint64 // our counter when its newest link was made
+	// previous is the epoch that this one replaced. If that proves itself again,
+	// it did not restart: two nodes share the ID.
 	previous uint64
 	twin     uint64 // the epoch of such a node, which is kept out
+}
+
+// handshake is the part of a link that confirms it.
+type handshake struct {
+	owesEcho bool // in the next beacon or unicast
+	proven   bool // it has acknowledged a frame, so it has the link too
+	hurried  int
+	tellLost int
 }
 
 // stranger is a station that is heard but has not proved itself.
@@ -62,26 +69,29 @@ type stranger struct {
 }
 
 type strangerKey struct {
-	linkKey
+	peerKey
 	epoch uint64
 }
 
-// proves reports whether e echoes a frame that p sent lately, and not before
+// proves reports whether e echoes a frame that i sent lately, and not before
 // the counter floor.
-func (l *Layer) proves(e wire.Echo, p *port, floor uint64) bool {
+func (l *reliable) proves(e wire.Echo, i *iface, floor uint64) bool {
 	counter := l.counter - uint64(uint32(l.counter)-e.Counter)
-	return e.Of == p.station && e.Epoch == uint32(l.Epoch) &&
+	return e.Of == i.station && e.Epoch == uint32(l.Epoch) &&
 		counter < l.counter && counter >= max(floor, l.fresh.floor)
 }
 
-// meet handles an authentic frame from a boot that has no link. It returns the
-// new link if the frame proves itself. old is the link to another boot, if any.
-func (l *Layer) meet(p *port, h *wire.Header, session *keyring.Session, items []byte, old *link) *link {
+// meet handles an authentic frame from a station or a boot that has no link. It
+// returns the new link if the frame proves itself.
+func (l *reliable) meet(m *medium, in *received, session *keyring.Session, items []byte) *link {
+	old := l.neighbours[in.From.ID]
 	var floor uint64
-	if old != nil {
+	if old != nil && old.epoch == in.Epoch {
+		old = nil
+	} else if old != nil {
 		floor = old.floor
 	}
-	proven, eager := l.Plain, h.To.ID != 0
+	proven, eager := false, in.To.ID != 0
 	for len(items) > 0 {
 		t, body, rest, _ := wire.NextItem(items)
 		items = rest
@@ -90,31 +100,33 @@ func (l *Layer) meet(p *port, h *wire.Header, session *keyring.Session, items []
 			b, ok := wire.ParseBeacon(body)
 			if ok && b.Base != l.Base {
 				l.discard(stats.OtherBase)
-				l.Upper.Reject(h.From.ID, stats.OtherBase)
+				l.Upper.Reject(in.From.ID, stats.OtherBase)
 				return nil
 			}
 			eager = eager || b.Eager
 		case wire.ItemEcho:
 			e, ok := wire.ParseEcho(body)
-			proven = proven || ok && l.proves(e, p, floor)
+			proven = proven || ok && l.proves(e, m.iface, floor)
 		}
 	}
 
-	key := strangerKey{keyOf(h.From, p.station.Radio), h.Epoch}
-	twin := h.From.ID == l.ID || old != nil && old.twin == h.Epoch && l.now()-old.heard < old.holdTime()
+	m.crowd.Receive()
+	key := strangerKey{keyOf(in.From, m.iface), in.Epoch}
+	twin := in.From.ID == l.ID || old != nil && old.twin == in.Epoch &&
+		slices.ContainsFunc(old.links, func(k *link) bool { return k.state != liveness.Silent })
 	if proven && twin {
-		l.Upper.Reject(h.From.ID, stats.Duplicate)
+		l.Upper.Reject(in.From.ID, stats.Duplicate)
 	}
 	if !proven || twin {
 		l.discard(stats.Unconfirmed)
-		l.noteStranger(key, h.Counter, eager || old != nil)
+		l.noteStranger(key, in.Counter, eager || old != nil)
 		return nil
 	}
 	l.strangers.Delete(key)
-	return l.establish(p, h, session, old)
+	return l.establish(m, in, session, old)
 }
 
-func (l *Layer) noteStranger(key strangerKey, counter uint64, eager bool) {
+func (l *reliable) noteStranger(key strangerKey, counter uint64, eager bool) {
 	s, _ := l.strangers.Get(key)
 	s.counter, s.heard, s.owesEcho = max(s.counter, counter), l.now(), true
 	l.hurry(&s.hurried, eager)
@@ -123,54 +135,50 @@ func (l *Layer) noteStranger(key strangerKey, counter uint64, eager bool) {
 	}
 }
 
-func (l *Layer) establish(p *port, h *wire.Header, session *keyring.Session, old *link) *link {
-	k := &link{
-		key: keyOf(h.From, p.station.Radio), port: p, session: session, interval: standardInterval,
-		broadcasts: replay.New(replaySpan, h.Counter, true),
-		unicasts:   replay.New(replaySpan, h.Counter, true),
-	}
-	k.floor = l.counter
+// establish makes a link. old is another boot of the same node, if any.
+func (l *reliable) establish(m *medium, in *received, session *keyring.Session, old *neighbour) *link {
+	b := boot{epoch: in.Epoch}
 	if old != nil {
-		if k.previous = old.session.Epoch; old.previous == h.Epoch {
-			k.twin = k.previous
-			l.Upper.Reject(h.From.ID, stats.Duplicate)
+		if b.previous = old.epoch; old.previous == in.Epoch {
+			b.twin = old.epoch
+			l.Upper.Reject(in.From.ID, stats.Duplicate)
 		}
-		// The node has restarted, so its links on our other transports are dead too.
-		for i := len(l.all) - 1; i >= 0; i-- {
-			if other := l.all[i]; other.key.ID == h.From.ID && other.session.Epoch != h.Epoch {
-				if other != old {
-					l.fresh.floor = l.counter
-				}
-				l.remove(other)
-			}
+		// The node has restarted, so all its links are dead, whatever its transports are now.
+		for len(old.links) > 0 {
+			l.remove(old.links[0])
 		}
 	}
 	if !l.makeRoom() {
 		return nil
 	}
-	l.links[k.key] = k
-	l.all = append(l.all, k)
+	n := l.neighbours[in.From.ID]
+	if n == nil {
+		n = &neighbour{id: in.From.ID, boot: b}
+		l.neighbours[n.id] = n
+	}
+	k := &link{peer: newPeer(m.iface, in, session), neighbour: n, medium: m, sensing: sensing{interval: standardInterval, swampedAt: -liveness.Outage}}
+	n.floor, n.links = l.counter, append(n.links, k)
+	l.links[k.key], l.all = k, append(l.all, k)
 	return k
 }
 
 // takeEcho handles an echo in a frame that the link has accepted.
-func (l *Layer) takeEcho(k *link, e wire.Echo, eager bool) {
-	if !l.proves(e, k.port, 0) {
+func (l *reliable) takeEcho(k *link, e wire.Echo, eager bool) {
+	if !l.proves(e, k.iface, 0) {
 		return
 	}
 	if e.Want {
 		k.owesEcho, k.proven = true, false
 		l.hurry(&k.hurried, eager)
 	}
-	k.twoWay, k.shunned, k.tellLost = true, e.Unfit, 0
-	l.refresh(k)
+	if k.tellLost = 0; e.Unfit {
+		l.handle(k, liveness.Refusal)
+	} else {
+		l.handle(k, liveness.Echo)
+	}
 }
 
 func (k *link) appendEcho(b []byte) []byte {
 	k.owesEcho = false
-	latest := max(k.broadcasts.Highest(), k.unicasts.Highest())
-	return wire.Echo{
-		Of: k.key.station(), Epoch: uint32(k.session.Epoch), Counter: uint32(latest),
-		Want: !k.twoWay || k.shunned, Unfit: k.failed,
-	}.Append(b)
+	return wire.Echo{Of: k.key.station(), Epoch: uint32(k.session.Epoch), Counter: uint32(k.latest()), Want: !k.state.Usable()}.Append(b)
 }

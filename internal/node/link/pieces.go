@@ -1,7 +1,6 @@
 package link
 
 import (
-	"bytes"
 	"time"
 
 	"github.com/manet/manet/internal/node/stats"
@@ -18,7 +17,7 @@ const (
 )
 
 type pieceKey struct {
-	from   *link
+	from   *peer
 	number uint32
 }
 
@@ -29,64 +28,49 @@ type partial struct {
 	started, grown time.Duration
 }
 
-// splitTail replaces the item at b[start:] by pieces, if it exceeds room.
-func (l *Layer) splitTail(b []byte, start, room int, isData bool) []byte {
-	if len(b)-start <= room {
-		return b
-	}
-	item := bytes.Clone(b[start:])
-	b = b[:start]
-	l.pieces++
-	for offset, step := 0, room-wire.PieceOverhead; offset < len(item); offset += step {
-		part := item[offset:min(offset+step, len(item))]
-		b = wire.Piece{IsData: isData, Number: l.pieces, Total: len(item), Offset: offset, Bytes: part}.Append(b)
-	}
-	return b
-}
-
 // join adds a piece, and returns the item and its age once it is whole. The
 // link has removed duplicates, so counting bytes is enough.
-func (l *Layer) join(k *link, piece wire.Piece, age time.Duration) ([]byte, time.Duration) {
-	key := pieceKey{k, piece.Number}
-	p, ok := l.partial.Get(key)
+func (r *framer) join(from *peer, piece wire.Piece, age time.Duration) ([]byte, time.Duration) {
+	key := pieceKey{from, piece.Number}
+	p, ok := r.partial.Get(key)
 	if !ok {
-		for l.partial.Full() || l.partialBytes+piece.Total > maxPartialBytes {
-			l.abandonOldest()
+		for r.partial.Full() || r.partialBytes+piece.Total > maxPartialBytes {
+			r.abandonOldest()
 		}
-		p = &partial{item: make([]byte, piece.Total), missing: piece.Total, isData: piece.IsData, started: l.now()}
-		l.partialBytes += piece.Total
+		p = &partial{item: make([]byte, piece.Total), missing: piece.Total, isData: piece.IsData, started: r.now()}
+		r.partialBytes += piece.Total
 	}
 	if piece.Total != len(p.item) {
-		l.discard(stats.Malformed)
+		r.discard(stats.Malformed)
 		return nil, 0
 	}
 	p.missing -= copy(p.item[piece.Offset:], piece.Bytes)
-	p.started, p.grown = min(p.started, l.now()-age), l.now()
+	p.started, p.grown = min(p.started, r.now()-age), r.now()
 	if p.missing > 0 {
-		l.partial.Put(key, p)
+		r.partial.Put(key, p)
 		return nil, 0
 	}
-	l.partial.Delete(key)
-	l.partialBytes -= len(p.item)
-	return p.item, l.now() - p.started
+	r.partial.Delete(key)
+	r.partialBytes -= len(p.item)
+	return p.item, r.now() - p.started
 }
 
-func (l *Layer) abandonOldest() {
-	key, p, _ := l.partial.Oldest()
-	l.partial.Delete(key)
-	l.partialBytes -= len(p.item)
+func (r *framer) abandonOldest() {
+	key, p, _ := r.partial.Oldest()
+	r.partial.Delete(key)
+	r.partialBytes -= len(p.item)
 	if p.isData {
-		l.Stats.Drops[stats.Incomplete]++
+		r.Stats.Drops[stats.Incomplete]++
 	} else {
-		l.discard(stats.Incomplete)
+		r.discard(stats.Incomplete)
 	}
 }
 
-func (l *Layer) expirePartials() {
+func (r *framer) expirePartials() {
 	for {
-		if _, p, ok := l.partial.Oldest(); !ok || l.now()-p.grown < partialLife {
+		if _, p, ok := r.partial.Oldest(); !ok || r.now()-p.grown < partialLife {
 			return
 		}
-		l.abandonOldest()
+		r.abandonOldest()
 	}
 }

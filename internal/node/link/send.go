@@ -1,198 +1,262 @@
 package link
 
 import (
+	"slices"
 	"time"
 
+	"github.com/manet/manet/internal/node/link/delivery"
+	"github.com/manet/manet/internal/node/link/liveness"
+	"github.com/manet/manet/internal/node/link/quality"
+	"github.com/manet/manet/internal/node/link/queue"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/timer"
 	"github.com/manet/manet/internal/node/wire"
 	"github.com/manet/manet/routing"
+	"github.com/manet/manet/transport"
 )
 
 const (
-	// unicastReserve is kept free in a frame for the items that lead it.
-	unicastReserve = wire.EchoSize + wire.MaxAck + wire.MaxSequence
-	// maxWindow is the span of an acknowledgement.
-	maxWindow = 64
-	// A window starts at minWindow, because the radio spends long on each frame
-	// for a neighbour that has gone. Even light traffic opens it to restWindow.
-	restWindow = 8
-	// lazyFrames is how many frames may wait on a lazy acknowledgement. It
-	// bounds the gap in a fast flow when a link that looked safe dies.
-	lazyFrames = 6
-	// A flow has a backlog when this many of its packets wait, and for this long.
-	backlogPackets = 8
-	backlogWait    = 100 * time.Millisecond
-	idleAfter      = 3 * time.Second
-	// safeFor is how long a link must be expected to last to count as safe.
-	safeFor = 2 * time.Second
+	// firstWindow is the window of a link that has yet to answer, or is dear. The radio
+	// spends long on each frame for a neighbour that has gone.
+	firstWindow = 2
+	// dearPrice is that of a link that loses some two broadcasts in three.
+	dearPrice = 10
+	// leastFill is the share of a frame that packets may fill on the poorest link.
+	leastFill = 0.3
 )
 
-// sender is the sending half of a link.
-type sender struct {
-	queues   [wire.Priorities]fairQueue
-	inFlight []*frame  // in order of number
-	returned []*Packet // by the radio of a plain node
-	next     uint64
-	attempt  uint8
-	window   int
-	timer    *timer.Timer
-	rest     *timer.Timer // while it runs, only control messages and commands leave
-	health
-	trial trial
+// outgoing is the sending half of a link.
+type outgoing struct {
+	delivery.Sender
+	queue    queue.Queue
+	size     delivery.Size
+	unicasts quality.Unicasts
+	wake     *timer.Timer // runs until a slow medium, or a pause, lets something go
+	chance   float64      // scales the next wait to merge, so that senders fall out of step
+	senders  int          // that the neighbour says it has
+	inTurn   bool
+	counted  int // its part in the medium's frames in flight
+
+	watch
 }
 
-func (l *Layer) senderOf(k *link) *sender {
+func (l *reliable) outgoing(k *link) *outgoing {
 	if k.out == nil {
 		// Numbering from the frame counter keeps numbers rising even if we have
 		// forgotten a link that the other side remembers.
-		k.out = &sender{next: l.counter - firstCounter + 1, window: minWindow, health: health{quality: 1}}
+		k.out = &outgoing{Sender: delivery.NewSender(l.counter - firstCounter + 1)}
 		k.out.timer = l.Timers.New(func() { l.timeout(k) })
-		k.out.rest = l.Timers.New(func() { l.markDirty(k) })
+		k.out.wake = l.Timers.New(func() { l.markDirty(k) })
 	}
 	return k.out
 }
 
-// Send queues p for a neighbour. If it returns a reason, p is still the caller's.
-func (l *Layer) Send(to routing.ID, p *Packet) stats.Reason {
-	k := l.linkTo(to)
+func (l *reliable) Send(to routing.ID, p *packet.Packet) stats.Reason {
+	k, now := l.linkTo(to), l.now()
 	if k == nil {
 		return stats.LinkBroken
 	}
-	p.queued = l.now()
-	f, ok := l.senderOf(k).queues[p.Priority].push(p, l.Pool, k.port.backlogLimit(p, l.now()))
-	if f != nil && f.packets > backlogPackets && l.now()-f.head.Arrived > backlogWait {
-		l.SlowDown(p.Previous)
+	q := &l.outgoing(k).queue
+	// A slow medium is known to be too slow before the queue shows it.
+	if k.iface.BitsPerSecond > 0 && p.Refusable() && k.iface.Airtime(q.Ahead(p)) > (p.Expires-now)/2 {
+		return stats.QueueFull
 	}
+	ease, ok := q.Push(p, l.Pool, k.iface.room, now)
 	if !ok {
 		return stats.QueueFull
+	}
+	if ease > 0 && p.Previous != 0 {
+		l.Pause(p.Previous, p.Destination, ease)
+	}
+	if !p.Control {
+		k.medium.usedAt = now
 	}
 	l.markDirty(k)
 	return ""
 }
 
-// SlowDown has our next acknowledgements ask a neighbour to send less.
-func (l *Layer) SlowDown(id routing.ID) {
-	if k := l.best[id]; k != nil {
-		k.backlogUntil = l.now() + 3*backlogWait
+// next returns what k should send next: a lost frame, or else nil for a new one. With
+// urgent it looks only at control messages and commands.
+func (l *reliable) next(k *link, urgent bool) (lost *delivery.Frame, ok bool) {
+	o := k.out
+	window := delivery.Window
+	if o.RTT.Smoothed() == 0 || k.dear() {
+		window = firstWindow
+	} else if urgent {
+		window = k.medium.rate.Window() + firstWindow
+	}
+	if k.state != liveness.Up || !o.ask && (o.timing && o.Unanswered() >= window || !urgent && o.timeouts > 0) {
+		return nil, false // more frames would only spend air until it answers
+	}
+	for _, f := range o.InFlight() {
+		if f.Lost && (f.Urgent() || !urgent) {
+			return f, true
+		}
+	}
+	priority, ready := o.queue.Ready(l.now())
+	ready = ready && (urgent || o.timeouts == 0)
+	return nil, ready && (priority <= wire.PriorityCommand || !urgent) && o.Room(urgent) > 0
+}
+
+// recount renews k's part in the frames that its radio has in flight. Those of a link
+// that has asked for no answer, or has timed out, hold back no other.
+func (k *link) recount() {
+	o, count := k.out, 0
+	if o.timing && o.timeouts == 0 {
+		count = o.Data()
+	}
+	k.medium.inFlight += count - o.counted
+	o.counted = count
+}
+
+// sendUrgent sends k's control messages, commands and polls, and queues k for a turn
+// if it has data. Those do not wait behind other links, so a station can command a
+// fleet at once, but each link keeps to the radio's window.
+func (l *reliable) sendUrgent(k *link) {
+	o, m, now := k.out, k.medium, l.now()
+	for o != nil && !k.removed {
+		lost, urgent := l.next(k, true)
+		_, data := l.next(k, false)
+		if data && !o.inTurn {
+			o.inTurn, m.turns = true, append(m.turns, k)
+		}
+		if !urgent && (data || !o.ask) {
+			if at, paused := o.queue.Resumes(now); paused {
+				o.wake.Within(at - now)
+			}
+			return
+		}
+		if wait := m.backlog(2, now); wait > 0 {
+			o.wake.Within(wait)
+			return
+		}
+		if !urgent {
+			l.poll(k)
+			continue
+		}
+		lowest := wire.PriorityCommand
+		if data && m.turns[0] == k && o.Room(false) > 0 {
+			if may, _ := m.may(now); may {
+				lowest = wire.PriorityBulk
+			}
+		}
+		l.sendNext(k, lost, lowest)
 	}
 }
 
-// transmit sends what k has ready: resends, new frames, an acknowledgement.
-func (l *Layer) transmit(k *link) {
-	if k.removed {
+// serveTurns sends a frame of data for each link in turn, while the window allows. One
+// that could take more in its frame also waits to merge.
+func (l *reliable) serveTurns(m *medium) {
+	for i := 0; i < len(m.turns); {
+		k, now := m.turns[i], l.now()
+		if lost, ok := l.next(k, false); ok {
+			may, wait := m.may(now)
+			if !may {
+				m.releaseIn(wait)
+				return
+			}
+			if wait = l.mergeWait(k, lost); wait > 0 {
+				m.releaseIn(wait)
+				i++
+				continue
+			}
+			l.sendNext(k, lost, wire.PriorityBulk)
+		}
+		m.turns = slices.Delete(m.turns, i, i+1)
+		if _, more := l.next(k, false); more {
+			m.turns = append(m.turns, k)
+		} else if k.out.inTurn = false; k.out.ask || k.out.queue.Flows() > 0 {
+			l.markDirty(k) // to poll, or to wait for a pause to end
+		}
+	}
+}
+
+// mergeGap returns the time between k's frames that are not full.
+func (k *link) mergeGap() time.Duration { return k.medium.rate.Gap(&k.medium.crowd, k.out.senders) }
+
+// mergeWait returns how long k's next frame should wait for more to put in it.
+func (l *reliable) mergeWait(k *link, lost *delivery.Frame) time.Duration {
+	if !k.medium.rate.Congested(l.now()) && (lost != nil || k.out.ask) || lost == nil && k.out.queue.Fills(l.mergeRoom(k)-unicastReserve) {
+		return 0
+	}
+	return time.Duration(k.out.chance*float64(k.mergeGap())) - k.out.Address.Idle(l.now())
+}
+
+// mergeRoom returns the bytes up to which packets share k's next frame. The longer a
+// frame, the less it gains by merging on a poor link, and the more it risks.
+func (l *reliable) mergeRoom(k *link) int {
+	return int(float64(k.iface.room) * min(k.medium.rate.Portion(), max(1/l.priceOf(k).shares.Price(), leastFill)))
+}
+
+func (k *link) dear() bool { return k.price.shares.Price() > dearPrice }
+
+// sendNext sends a lost frame again, or else a new one.
+func (l *reliable) sendNext(k *link, lost *delivery.Frame, lowest wire.Priority) {
+	o, now := k.out, l.now()
+	switch {
+	case lost == nil:
+		l.sendNew(k, lowest)
+	case !slices.ContainsFunc(lost.Packets, func(p *packet.Packet) bool { return p.Expires > now }):
+		l.stale = append(l.stale, l.withdraw(k, func(p *packet.Packet) bool { return p.Expires <= now })...)
+	case o.size.TooLarge(lost, now):
+		packets := slices.Clone(lost.Packets)
+		o.queue.Restore(l.withdraw(k, func(p *packet.Packet) bool { return slices.Contains(packets, p) }), now)
+		l.markDirty(k)
+	default:
+		l.Stats.Retransmissions++
+		l.sendNumbered(k, o.Send(lost, l.askUrgency(k), now), lost)
+	}
+	l.dropStale()
+}
+
+func (l *reliable) sendNew(k *link, lowest wire.Priority) {
+	o, f, now := k.out, l.newFrame(), l.now()
+	limits := queue.Limits{Room: o.size.Room(k.iface.room-unicastReserve, now), Merge: l.mergeRoom(k), Lowest: lowest, Pieces: &l.pieces}
+	if l.stale = o.queue.Fill(&f.Payload, limits, now, l.stale); len(f.Items) == 0 {
+		l.recycle(f)
 		return
 	}
-	if s := k.out; s != nil && k.usable {
-		for _, f := range s.inFlight {
-			if f.resend && (f.pressing || len(f.items) <= pollAbove || l.mayGo(k)) {
-				l.Stats.Retransmissions++
-				l.sendFrame(k, f, wire.Immediate)
-			}
-		}
-		for s.hasRoom() && l.ready(k) {
-			l.sendNew(k)
-		}
+	o.Add(f, now)
+	l.sendNumbered(k, o.Send(f, l.urgency(k, f), now), f)
+}
+
+func (l *reliable) poll(k *link) { l.sendNumbered(k, k.out.Poll(l.askUrgency(k), l.now()), nil) }
+
+// sendNumbered outputs a frame, or with none a poll.
+func (l *reliable) sendNumbered(k *link, s wire.Sequence, f *delivery.Frame) {
+	now := l.now()
+	var items []byte
+	if f != nil {
+		items = f.Items
 	}
-	if k.in != nil && k.in.due {
-		l.items = l.appendLead(l.items[:0], k)
-		l.emit(k.port, k.key.station(), k.addr, l.items)
+	addr := k.addr
+	if s.Urgency == wire.Unresolved {
+		addr = transport.Addr{}
+	}
+	l.items = append(s.Append(l.appendLead(l.items[:0], k, k.iface.room-wire.MaxSequence-len(items))), items...)
+	l.emit(k.iface, k.key.station(), addr, l.items, f == nil || f.Urgent())
+	l.await(k, s.Urgency)
+	k.out.chance = 0.5 + l.Rand.Float64()
+	if f != nil && f.HasData() {
+		k.medium.rate.Sent(now, k.medium.inFlight, l.Rand.Float64())
 	}
 }
 
-func (s *sender) hasRoom() bool {
-	return len(s.inFlight) == 0 || len(s.inFlight) < s.window && s.next-s.inFlight[0].number < maxWindow
+func (l *reliable) newFrame() *delivery.Frame {
+	last := len(l.spare) - 1
+	if last < 0 {
+		return &delivery.Frame{}
+	}
+	f := l.spare[last]
+	l.spare[last], l.spare = nil, l.spare[:last]
+	return f
 }
 
-// ready reports whether k has a packet that may leave now. Control messages and
-// commands are never held back.
-func (l *Layer) ready(k *link) bool {
-	s := k.out
-	for i := range s.queues {
-		if !s.queues[i].empty() {
-			return wire.Priority(i) <= wire.PriorityCommand || !s.rest.Running() && l.mayGo(k)
-		}
+func (l *reliable) recycle(f *delivery.Frame) {
+	if len(l.spare) < 2*delivery.Window {
+		f.Reset()
+		*f = delivery.Frame{Payload: f.Payload}
+		l.spare = append(l.spare, f)
 	}
-	return false
-}
-
-func (l *Layer) sendNew(k *link) {
-	s, f := k.out, l.newFrame()
-	for i := range s.queues {
-		if !l.fill(f, &s.queues[i], k.port.room-unicastReserve) {
-			break
-		}
-	}
-	switch {
-	case len(f.items) == 0: // all had expired
-		l.retire(k, f, false)
-	case l.Plain:
-		l.emit(k.port, k.key.station(), k.addr, f.items)
-		l.retire(k, f, false)
-	default:
-		if len(s.inFlight) == 0 && l.now()-s.judged > idleAfter {
-			s.srtt, s.rttvar = s.minRTT, s.minRTT/2 // the queues that it measured have gone
-			if s.window = minWindow; l.safe(k) && k.port.BitsPerSecond == 0 {
-				s.window = restWindow
-			}
-		}
-		f.number, f.first = s.next, l.now()
-		s.next++
-		s.inFlight = append(s.inFlight, f)
-		l.sendFrame(k, f, l.urgency(k, f))
-	}
-}
-
-// urgency decides how soon f should be acknowledged. Acknowledgements are most
-// of the link layer's cost, so on a link that telemetry shows to be safe they
-// wait for the receiver's next beacon.
-func (l *Layer) urgency(k *link, f *frame) wire.Urgency {
-	s := k.out
-	if !s.hasRoom() {
-		return wire.Immediate
-	}
-	if l.PromptAcks || f.pressing || len(s.inFlight)%lazyFrames == 0 || !l.safe(k) {
-		return wire.Prompt
-	}
-	return wire.Lazy
-}
-
-// safe reports whether k works and is expected to last.
-func (l *Layer) safe(k *link) bool {
-	if k.absent || !k.out.sound() || k.telemetry.Range == 0 {
-		return false
-	}
-	left, _ := routing.LinkLifetime(l.Upper.Telemetry(), l.telemetryOf(k))
-	return left >= safeFor
-}
-
-// appendLead appends the link layer's own items to a unicast frame.
-func (l *Layer) appendLead(b []byte, k *link) []byte {
-	if k.owesEcho || !k.proven && k.out != nil {
-		b = k.appendEcho(b)
-	}
-	if k.in != nil && k.in.owed > 0 {
-		b = l.appendAck(b, k)
-	}
-	return b
-}
-
-func (l *Layer) sendFrame(k *link, f *frame, urgency wire.Urgency) {
-	s, now := k.out, l.now()
-	s.attempt++
-	f.attempt, f.sent, f.resend = s.attempt, now, false
-	items := wire.Sequence{
-		Number: f.number, Open: uint8(f.number - s.inFlight[0].number),
-		Attempt: f.attempt, Urgency: urgency, Age: now - f.first,
-	}.Append(l.appendLead(l.items[:0], k))
-	l.items = append(items, f.items...)
-	l.emit(k.port, k.key.station(), k.addr, l.items)
-	l.charge(k.port, len(l.sealed))
-
-	wait := l.patience(k) + k.port.airtime((len(s.inFlight)+minWindow)*k.port.MTU)
-	if urgency == wire.Lazy {
-		wait += wire.LazyDelay
-	}
-	f.due = now + wait
-	s.timer.Within(wait)
 }

@@ -14,6 +14,32 @@ type Beacon struct {
 	Interval  time.Duration // the longest wait until the next
 	Eager     bool          // the sender has few neighbours, and wants echoes soon
 	Telemetry transport.Telemetry
+	// Measures says that the rest is present. It also announces that the sender
+	// reads the trailer of an [Ack].
+	Measures   bool
+	Broadcasts uint16 // frames that the radio has broadcast, this one included
+	Reports    Reports
+}
+
+// Reports lists what share of each neighbour's broadcasts a node hears.
+type Reports []byte
+
+// MaxReport is the largest size of one entry of Reports.
+const MaxReport = 5 + 1
+
+// Append adds a neighbour and its share, from 0 to 1.
+func (r Reports) Append(id transport.ID, share float64) Reports {
+	return append(binary.AppendUvarint(r, uint64(id)), byte(math.Round(share*255)))
+}
+
+// Of returns the share that is reported of a node.
+func (r Reports) Of(id transport.ID) (share float64, ok bool) {
+	for rd := (reader{b: r}); len(rd.b) > 0; {
+		if of, heard := rd.uvarint(math.MaxUint32), rd.u8(); of == uint64(id) && !rd.bad {
+			return float64(heard) / 255, true
+		}
+	}
+	return 0, false
 }
 
 const (
@@ -23,6 +49,7 @@ const (
 	beaconBattery
 	beaconRange
 	beaconEarth
+	beaconMeasures
 )
 
 // The bounds of telemetry. A reading beyond them is a fault of the sensor.
@@ -33,7 +60,7 @@ const (
 
 // Append appends the item to b. The telemetry must be within bounds.
 func (c *Beacon) Append(b []byte) []byte {
-	var space [64]byte
+	var space [80]byte
 	head := appendMillis(be.AppendUint16(append(space[:0], 0), uint16(c.Base)), c.Interval)
 	t := &c.Telemetry
 	if c.Eager {
@@ -58,7 +85,12 @@ func (c *Beacon) Append(b []byte) []byte {
 		head[0] |= beaconRange
 		head = binary.AppendUvarint(head, uint64(math.Round(t.Range)))
 	}
-	return appendItem(b, ItemBeacon, head, nil)
+	if !c.Measures {
+		return appendItem(b, ItemBeacon, head, nil)
+	}
+	head[0] |= beaconMeasures
+	head = binary.AppendUvarint(be.AppendUint16(head, c.Broadcasts), uint64(len(c.Reports)))
+	return appendItem(b, ItemBeacon, head, c.Reports)
 }
 
 // ParseBeacon decodes the body of an ItemBeacon. Telemetry that is out of
@@ -82,6 +114,10 @@ func ParseBeacon(body []byte) (Beacon, bool) {
 		if metres := r.uvarint(math.MaxUint64); metres <= MaxMetres {
 			t.Range = float64(metres)
 		}
+	}
+	if c.Measures = flags&beaconMeasures != 0; c.Measures {
+		c.Broadcasts = r.u16()
+		c.Reports = r.bytes(r.uvarint(MaxItem))
 	}
 	return c, !r.bad
 }

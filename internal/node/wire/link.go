@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"math"
 	"time"
+
+	"github.com/manet/manet/transport"
 )
 
 // Echo repeats the epoch and counter of a frame lately heard from a station.
@@ -63,6 +65,9 @@ const (
 	Lazy Urgency = iota
 	Prompt
 	Immediate
+	// Unresolved is Immediate, in a frame that was sent to the broadcast address
+	// because the receiver's own may not have resolved. So should the answer be.
+	Unresolved
 
 	LazyDelay   = 1050 * time.Millisecond
 	PromptDelay = 4 * time.Millisecond
@@ -105,22 +110,54 @@ type Ack struct {
 	Attempt uint8         // of the frame that was sent last, of those that arrived
 	Count   uint8         // of the numbered frames that arrived, resends too
 	Delay   time.Duration // since that frame arrived
-	Backlog bool          // what came over this link is piling up
+	// Backlog says that what came over this link is piling up. It is sent only to
+	// nodes that do not read Pauses.
+	Backlog bool
+	// Hold is how long the sender now keeps an acknowledgement that is not lazy, so
+	// that one frame can serve many neighbours. Zero leaves it to the Urgency.
+	Hold time.Duration
+	// Senders is how many neighbours have lately sent it numbered frames, if it holds them.
+	Senders int
+	// Pauses ends at the first with no Destination.
+	Pauses [MaxPauses]Pause
 }
 
-// MaxAck is the largest size of an Ack item.
+// Pause asks a neighbour to send no data for a destination for a while.
+type Pause struct {
+	Destination transport.ID
+	For         time.Duration
+}
+
+// MaxPauses is the most destinations that one Ack pauses.
+const MaxPauses = 4
+
+// MaxAck is the largest size of an Ack item with no Hold or Pauses.
 const MaxAck = 2 + 9 + 7 + 10 + 5
+
+const ackTrailer = 1 << 6
 
 // Append appends the item to b.
 func (a Ack) Append(b []byte) []byte {
-	var space [48]byte
+	var space [80]byte
 	head := append(be.AppendUint32(space[:0], uint32(a.For.ID)), a.For.Radio)
 	if a.Backlog {
 		head[4] |= 0x80
 	}
 	head = append(be.AppendUint16(head, a.Epoch), a.Attempt, a.Count)
 	head = binary.AppendUvarint(binary.AppendUvarint(head, a.Highest), a.Missing)
-	return appendItem(b, ItemAck, appendMillis(head, a.Delay), nil)
+	head = appendMillis(head, a.Delay)
+	pauses := 0
+	for pauses < MaxPauses && a.Pauses[pauses].Destination != 0 {
+		pauses++
+	}
+	if a.Hold > 0 || pauses > 0 {
+		head[4] |= ackTrailer
+		head = append(binary.AppendUvarint(appendMillis(head, a.Hold), uint64(a.Senders)), byte(pauses))
+		for _, p := range a.Pauses[:pauses] {
+			head = appendMillis(binary.AppendUvarint(head, uint64(p.Destination)), p.For)
+		}
+	}
+	return appendItem(b, ItemAck, head, nil)
 }
 
 // ParseAck decodes the body of an ItemAck.
@@ -129,5 +166,12 @@ func ParseAck(body []byte) (Ack, bool) {
 	id, flags := r.id(), r.u8()
 	a := Ack{For: Station{id, flags & 7}, Backlog: flags&0x80 != 0, Epoch: r.u16(), Attempt: r.u8(), Count: r.u8()}
 	a.Highest, a.Missing, a.Delay = r.uvarint(1<<48), r.uvarint(math.MaxUint64), r.millis()
+	if flags&ackTrailer != 0 {
+		a.Hold, a.Senders = r.millis(), int(r.uvarint(math.MaxUint16))
+		for i := range min(r.u8(), MaxPauses) {
+			a.Pauses[i] = Pause{transport.ID(r.uvarint(math.MaxUint32)), r.millis()}
+			r.bad = r.bad || a.Pauses[i].Destination == 0
+		}
+	}
 	return a, !r.bad
 }

@@ -2,7 +2,6 @@ package faults
 
 import (
 	"errors"
-	"slices"
 	"testing"
 	"time"
 
@@ -98,7 +97,7 @@ func TestOverload(t *testing.T) {
 	})
 }
 
-func TestRelayTellsTheSenderOfCongestion(t *testing.T) {
+func TestASlowRelayMovesTheLossToTheSource(t *testing.T) {
 	onEveryBase(t, func(t *testing.T, base routing.Protocol) {
 		w := newWorld(t, base, 1, mesh.Config{})
 		slow := w.AddMedium(mesh.Config{BitsPerSecond: 200_000})
@@ -107,20 +106,23 @@ func TestRelayTellsTheSenderOfCongestion(t *testing.T) {
 		w.line(1, 2)
 		slow.Link(2, 3)
 		w.expect(5*time.Second, w.send(1, 3))
+		refused := 0
 		for range 80 {
 			for range 30 {
-				if _, err := w.offer(1, 3, 1200, manet.WithLifetime(10*time.Second)); err != nil && !errors.Is(err, manet.ErrQueueFull) {
+				if _, err := w.offer(1, 3, 1200, manet.WithLifetime(10*time.Second)); errors.Is(err, manet.ErrQueueFull) {
+					refused++
+				} else if err != nil {
 					t.Fatal(err)
 				}
 			}
 			w.run(100 * time.Millisecond)
 		}
-		if got := events(w.nodes[1].Node, manet.EventCongested); !slices.Contains(got, manet.Event{Kind: manet.EventCongested, Node: 3, Via: 2}) {
-			t.Errorf("events %v do not name the relay", got)
+		if got := events(w.nodes[1].Node, manet.EventCongested); len(got) == 0 || got[0].Node != 3 || refused < 1800 {
+			t.Errorf("of 2,400 datagrams, with room for 350, %d were refused; events %v", refused, got)
 		}
 		w.run(12 * time.Second)
-		if s := w.nodes[2].Stats(); s.Queued > 0 || s.Drops[manet.DropExpired] == 0 || s.Drops[manet.DropQueueFull] == 0 {
-			t.Errorf("the relay's queue is not bounded in size and age: %d wait, drops %v", s.Queued, s.Drops)
+		if s := w.nodes[2].Stats(); s.Queued > 0 || s.Drops[manet.DropExpired]+s.Drops[manet.DropQueueFull] > 100 {
+			t.Errorf("the loss should be at the source, but at the relay %d wait, and its drops are %v", s.Queued, s.Drops)
 		}
 	})
 }

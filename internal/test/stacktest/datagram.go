@@ -22,9 +22,6 @@ type Datagram struct {
 	receiver *member // which a restart replaces
 }
 
-// Parcel is another name for Datagram.
-type Parcel = Datagram
-
 func (p *Datagram) String() string { return fmt.Sprintf("%d->%d", p.From, p.To) }
 
 // Send sends a datagram with a payload like no other. A fleet reads port 0 of

@@ -34,7 +34,6 @@ func TestUDPMarksUrgentFrames(t *testing.T) {
 
 // Frames are encrypted, so the receiver's firewall tells them apart by port and size.
 func TestANodeMarksBeaconsAndCommandsButNotData(t *testing.T) {
-	t.Skip("the link layer does not set Frame.Urgent")
 	t.Parallel()
 	for _, family := range []string{"ip", "ip6"} {
 		t.Run(family, func(t *testing.T) {

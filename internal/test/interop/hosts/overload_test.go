@@ -16,7 +16,6 @@ import (
 // socket is told when it is full, or shared at the station, where nobody is.
 // The test measures delays, so it runs beside no other.
 func TestOverloadBehindATokenBucket(t *testing.T) {
-	t.Skip("the link layer does not hold its peak under overload")
 	t.Run("at each sender", func(t *testing.T) {
 		radio := netns.ForTest(t, 1+loadSenders, "tc")
 		for host := 2; host <= 1+loadSenders; host++ {

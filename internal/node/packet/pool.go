@@ -1,40 +1,4 @@
-package link
-
-import (
-	"time"
-
-	"github.com/manet/manet/internal/node/wire"
-	"github.com/manet/manet/routing"
-)
-
-// Packet is a datagram or a control message while it is at this node. It has
-// one owner at a time, and the last one returns it to the Pool.
-type Packet struct {
-	wire.Datagram
-	// OneHop marks a message for a neighbour, of which only the ports and the
-	// payload are sent.
-	OneHop bool
-	// Arrived and Expires are in the node's time.
-	Arrived, Expires time.Duration
-	// Service is set at the source of an anycast.
-	Service routing.Service
-	// NotBefore keeps a datagram that has come round a loop from leaving again.
-	NotBefore time.Duration
-
-	toAll   bool          // it stands in for a broadcast
-	queued  time.Duration // when it joined a link's queue
-	next    *Packet       // in a flow or the free list
-	frames  int           // unacknowledged frames that hold a part of it
-	charged int           // bytes counted against the pool
-}
-
-// appendItem appends the packet as it goes on the wire.
-func (p *Packet) appendItem(b []byte, now time.Duration) []byte {
-	if p.OneHop {
-		return wire.Control{Channel: wire.Channel(p.FromPort), Kind: routing.Kind(p.ToPort), Body: p.Payload, Copy: p.toAll}.Append(b)
-	}
-	return p.Append(b, p.Expires-now)
-}
+package packet
 
 // The limits on what waits at a node. Past the soft limit, only a queue that is
 // nearly empty may grow, so that heavy flows cannot shut out a light one.
@@ -62,7 +26,7 @@ func (pl *Pool) Get() *Packet {
 	if p == nil {
 		return &Packet{}
 	}
-	pl.free, p.next = p.next, nil
+	pl.free, p.Next = p.Next, nil
 	pl.idle--
 	return p
 }
@@ -80,7 +44,7 @@ func (pl *Pool) Put(p *Packet) {
 		return
 	}
 	path, payload := p.Path[:0], p.Payload[:0]
-	*p = Packet{next: pl.free}
+	*p = Packet{Next: pl.free}
 	p.Path, p.Payload = path, payload
 	pl.free = p
 	pl.idle++
@@ -114,8 +78,8 @@ func (pl *Pool) Admit(p *Packet, packets, bytes int) bool {
 // Queued returns how many datagrams of apps wait at the node.
 func (pl *Pool) Queued() int { return pl.data }
 
-// shrink lets go of an eighth of the idle packets.
-func (pl *Pool) shrink() {
+// Shrink lets go of an eighth of the idle packets.
+func (pl *Pool) Shrink() {
 	for range pl.idle / 8 {
 		pl.Get()
 	}

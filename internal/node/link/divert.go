@@ -1,0 +1,50 @@
+package link
+
+import (
+	"slices"
+
+	"github.com/manet/manet/internal/node/link/delivery"
+	"github.com/manet/manet/internal/node/packet"
+)
+
+// withdraw takes from k the packets that match and are not known to have arrived.
+// A frame that is left with none is not sent again.
+func (l *reliable) withdraw(k *link, match func(*packet.Packet) bool) []*packet.Packet {
+	o := k.out
+	if o == nil {
+		return nil
+	}
+	packets := o.Packets(o.queue.Splitting(nil))
+	packets = slices.DeleteFunc(packets, func(p *packet.Packet) bool { return !match(p) })
+	for _, p := range packets {
+		p.Frames = 0
+		o.queue.Abandon(p)
+	}
+	for _, f := range o.Remove(nil, func(f *delivery.Frame) bool {
+		f.Packets = slices.DeleteFunc(f.Packets, func(p *packet.Packet) bool { return p.Frames == 0 })
+		return len(f.Packets) == 0
+	}) {
+		l.recycle(f)
+	}
+	k.recount()
+	return o.queue.Withdraw(packets, match, l.now())
+}
+
+func (l *reliable) dropExpired(k *link) {
+	l.stale = append(l.stale, l.withdraw(k, func(p *packet.Packet) bool { return p.Expires <= l.now() && p.Frames == 0 })...)
+	l.dropStale()
+}
+
+// divert hands back what waits on a suspect link and has another way to go. The rest
+// stays, since the link may only have stalled.
+func (l *reliable) divert(k *link) {
+	if packets := l.withdraw(k, func(p *packet.Packet) bool { return l.Upper.CanDivert(p, k.key.ID) }); len(packets) > 0 {
+		l.Upper.Divert(packets)
+	}
+}
+
+func (l *reliable) Divert() {
+	for _, k := range l.suspects {
+		l.divert(k)
+	}
+}

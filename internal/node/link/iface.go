@@ -1,0 +1,55 @@
+package link
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/node/keyring"
+	"github.com/manet/manet/internal/node/link/budget"
+	"github.com/manet/manet/internal/node/link/queue"
+	"github.com/manet/manet/internal/node/timer"
+	"github.com/manet/manet/internal/node/wire"
+	"github.com/manet/manet/transport"
+)
+
+// MaxCost bounds a transport's cost, which keeps sums of costs far from overflow.
+const MaxCost = 1000
+
+// unicastReserve is kept free in a frame for the items that lead it.
+const unicastReserve = wire.EchoSize + wire.MaxAck + wire.MaxSequence
+
+// iface is one of the node's transports.
+type iface struct {
+	transport.Info
+	budget.Channel
+	station       wire.Station
+	room          int // for the items of one frame
+	control, data queue.Broadcasts
+	timer         *timer.Timer
+	due           bool          // broadcasts should leave
+	broadcasts    uint16        // frames sent to all, wrapping
+	busyUntil     time.Duration // when a medium of stated speed will have sent all it has
+}
+
+func newIface(c *Config, index int) *iface {
+	info := c.Interfaces[index]
+	i := &iface{
+		Info: info, Channel: budget.Channel(info.BitsPerSecond), station: wire.Station{ID: c.ID, Radio: uint8(index)},
+		room: info.MTU - wire.MaxHeader - keyring.Overhead,
+	}
+	i.control = queue.Broadcasts{Rate: i.ControlRate(), Room: i.room, Overhead: i.MTU - i.room}
+	i.data = queue.Broadcasts{Rate: i.DataRate(), Room: i.room, Overhead: i.MTU - i.room}
+	if i.Cost == 0 && i.BitsPerSecond > 0 && len(c.Interfaces) > 1 {
+		i.Cost = min(1+budget.BasicRate/i.BitsPerSecond, MaxCost)
+	}
+	i.Cost = max(i.Cost, 1)
+	i.timer = c.Timers.New(func() { i.due = true })
+	return i
+}
+
+func (i *iface) schedule(wait time.Duration) {
+	if wait <= 0 {
+		i.due = true
+	} else {
+		i.timer.Within(wait)
+	}
+}

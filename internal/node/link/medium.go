@@ -1,0 +1,76 @@
+package link
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/node/link/liveness"
+	"github.com/manet/manet/internal/node/link/quality"
+	"github.com/manet/manet/internal/node/link/rate"
+	"github.com/manet/manet/internal/node/timer"
+)
+
+// medium is an interface, with what is known of the channel behind it.
+type medium struct {
+	*iface
+	quality quality.Model
+	rate    rate.Controller
+	crowd   rate.Crowd
+
+	turns    []*link      // have data, and wait for the rate
+	release  *timer.Timer // runs until the next of them may go
+	inFlight int          // frames of data that count against the window
+
+	overdue     *link         // the last good one to time out twice
+	beaconBytes int           // smoothed size of its beacons, with the control messages that ride on them
+	usedAt      time.Duration // when it last carried an app's unicast
+}
+
+// full reports whether the channel is so full that it loses frames on any link.
+func (m *medium) full(now time.Duration) bool { return m.rate.Congested(now) || m.crowd.Crowded(now) }
+
+// busy reports whether it is on the way there, so that no frame should be spent lightly.
+func (m *medium) busy(now time.Duration) bool { return m.full(now) || m.rate.Gap(&m.crowd, 0) > 0 }
+
+// backlog returns how much more than so many frames a medium of stated speed holds.
+func (m *medium) backlog(frames int, now time.Duration) time.Duration {
+	return max(m.busyUntil-now-m.Airtime(frames*m.MTU), 0)
+}
+
+// may reports whether m's next frame of data may leave, or else any wait that is known.
+func (m *medium) may(now time.Duration) (ok bool, wait time.Duration) {
+	if backlog := m.backlog(1, now); backlog > 0 {
+		return false, backlog
+	}
+	return m.rate.May(now, m.inFlight)
+}
+
+func (m *medium) releaseIn(wait time.Duration) {
+	if wait > 0 {
+		m.release.Within(wait)
+	}
+}
+
+// takeCensus counts the neighbours on m.
+func (l *reliable) takeCensus(m *medium) {
+	var c rate.Census
+	now := l.now()
+	for _, k := range l.all {
+		if k.medium != m || k.state == liveness.Silent {
+			continue
+		}
+		c.Heard++
+		if k.in != nil && k.in.Sending(now) {
+			c.Senders++
+		}
+		if k.in != nil && k.in.Asking(now) {
+			c.Askers++
+		}
+		if o := k.out; o != nil {
+			c.Flows += o.queue.Flows()
+			if least := o.RTT.Min(); least > 0 && (c.Nearest == 0 || least < c.Nearest) {
+				c.Nearest = least
+			}
+		}
+	}
+	m.crowd.Renew(c, now)
+}

@@ -1,0 +1,100 @@
+package queue
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/node/packet"
+	"github.com/manet/manet/internal/node/wire"
+)
+
+// Payload is the content of one frame.
+type Payload struct {
+	Items   []byte
+	Packets []*packet.Packet // each counts the frame in its Frames
+}
+
+// Reset empties f, and keeps its memory.
+func (f *Payload) Reset() {
+	clear(f.Packets)
+	f.Items, f.Packets = f.Items[:0], f.Packets[:0]
+}
+
+func (f *Payload) carry(p *packet.Packet) {
+	p.Frames++
+	f.Packets = append(f.Packets, p)
+}
+
+// Limits says what a frame may hold.
+type Limits struct {
+	Room   int           // bytes
+	Lowest wire.Priority // the last priority that is served
+	Merge  int           // the bytes up to which packets share it
+	// Pieces is the node's count of the items that it has split.
+	Pieces *uint32
+}
+
+// split is a packet too large for a frame. It leaves in pieces, one packet of a
+// priority at a time.
+type split struct {
+	packet *packet.Packet
+	item   []byte
+	piece  wire.Piece
+}
+
+// Fill moves packets into f, and appends to stale those that are not worth sending.
+func (q *Queue) Fill(f *Payload, limits Limits, now time.Duration, stale []*packet.Packet) []*packet.Packet {
+	for priority := range limits.Lowest + 1 {
+		c := &q.classes[priority]
+		for c.packets > 0 || c.split.packet != nil {
+			if c.split.packet != nil {
+				if !c.split.appendPiece(f, limits.Room) {
+					return stale
+				}
+				continue
+			}
+			turn := c.turn(q.pausesOf(priority), now)
+			if turn == nil {
+				break
+			}
+			if turn.stale(now) {
+				stale = append(stale, c.pop(turn, now))
+				continue
+			}
+			p, start := turn.head, len(f.Items)
+			if start > 0 && start+len(p.Payload) > min(limits.Merge, limits.Room) {
+				return stale
+			}
+			switch f.Items = p.AppendItem(f.Items, now); {
+			case len(f.Items) <= limits.Room:
+				f.carry(c.serve(turn, now))
+			case start > 0:
+				f.Items = f.Items[:start]
+				return stale
+			default:
+				// The queue takes the frame's buffer, which has grown to hold the item.
+				*limits.Pieces++
+				piece := wire.Piece{IsData: !p.Control, Number: *limits.Pieces, Total: len(f.Items)}
+				c.split, f.Items = split{c.serve(turn, now), f.Items, piece}, nil
+				p.Frames++ // until its last piece is in a frame
+			}
+		}
+	}
+	return stale
+}
+
+// appendPiece puts the next piece in f, and reports whether it was the last.
+func (s *split) appendPiece(f *Payload, room int) bool {
+	size := min(room-len(f.Items)-wire.PieceOverhead, s.piece.Total-s.piece.Offset)
+	if size <= 0 {
+		return false
+	}
+	s.piece.Bytes = s.item[s.piece.Offset:][:size]
+	f.Items = s.piece.Append(f.Items)
+	f.carry(s.packet)
+	if s.piece.Offset += size; s.piece.Offset < s.piece.Total {
+		return false
+	}
+	s.packet.Frames--
+	*s = split{}
+	return true
+}

@@ -1,0 +1,35 @@
+package rate
+
+import "time"
+
+const (
+	// mergeGain is how many times the mean queueing a frame waits to be filled. So an idle
+	// channel adds no delay, and frames grow fewer well before the window must be cut.
+	mergeGain = 16
+	// That wait is at most maxMerge, which a few hops can afford, or mergeRounds.
+	maxMerge    = 60 * time.Millisecond
+	mergeRounds = 4
+	// headerShare is the share of a channel for the headers of all who send to one node.
+	headerShare = 0.15
+	// leastMerge is a wait that merges too little to be worth a timer.
+	leastMerge = 10 * time.Millisecond
+	// meanWeight is the number of round trips that the mean queueing is taken over.
+	meanWeight = 8
+)
+
+// Gap returns the time between frames that are not full, to a neighbour that has said
+// how many send to it, or zero for no wait.
+func (c *Controller) Gap(crowd *Crowd, senders int) time.Duration {
+	turn := crowd.Turn()
+	gap := min(mergeGain*c.mean, max(maxMerge, mergeRounds*time.Duration(crowd.Heard)*turn))
+	if gap = max(gap, time.Duration(float64(senders)*float64(turn)/headerShare)); gap < leastMerge {
+		return 0
+	}
+	return gap
+}
+
+// Portion returns how much of a frame may be filled. A radio that should rest for longer
+// than datagrams stay fresh sends less at a time instead.
+func (c *Controller) Portion() float64 {
+	return min(c.window*float64(maxRest)/float64(max(c.roundTrip, 1)), 1)
+}

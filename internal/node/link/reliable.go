@@ -1,0 +1,155 @@
+package link
+
+import (
+	"slices"
+	"time"
+
+	"github.com/manet/manet/internal/node/link/delivery"
+	"github.com/manet/manet/internal/node/link/liveness"
+	"github.com/manet/manet/internal/node/link/rate"
+	"github.com/manet/manet/internal/node/stats"
+	"github.com/manet/manet/internal/node/timer"
+	"github.com/manet/manet/internal/support/table"
+	"github.com/manet/manet/routing"
+)
+
+// upkeepPeriod is how often silence is checked for, and measurements are aged.
+const upkeepPeriod = 250 * time.Millisecond
+
+// reliable is the link layer that apps run.
+type reliable struct {
+	framer
+	media []*medium // by interface
+
+	links      map[peerKey]*link
+	all        []*link // in order of creation
+	neighbours map[routing.ID]*neighbour
+	up         []*neighbour // in order of ID
+	lastUsed   *neighbour
+	dirty      []*link // may have something to send
+	released   bool    // a radio's rest has ended
+	suspects   []*link
+
+	strangers *table.Table[strangerKey, stranger]
+	fresh     freshness
+	beacons   beacons
+	upkeep    *timer.Timer
+
+	reach  float64 // as Reach returns it
+	stated bool
+
+	spare, frames []*delivery.Frame // free, and scratch
+}
+
+// New returns a link layer whose first beacon is due at once.
+func New(cfg Config) Layer {
+	l := &reliable{
+		framer:     newFramer(cfg),
+		links:      map[peerKey]*link{},
+		neighbours: map[routing.ID]*neighbour{},
+		strangers:  table.New[strangerKey, stranger](maxStrangers),
+	}
+	for _, i := range l.ifaces {
+		m := &medium{iface: i, rate: rate.New(i.Airtime(i.MTU)), usedAt: -useMemory}
+		m.release = l.Timers.New(func() { l.released = true })
+		l.media = append(l.media, m)
+	}
+	l.upkeep = l.Timers.New(l.keepUp)
+	l.upkeep.Reset(upkeepPeriod)
+	l.beacons.timer = l.Timers.New(func() { l.beacons.due = true })
+	l.startBeacons()
+	return l
+}
+
+func (l *reliable) Busy() bool {
+	return len(l.dirty) > 0 || l.beacons.due || l.broadcastsDue() || l.released
+}
+
+// Flush sends acknowledgements last, so that any other frame may carry them.
+func (l *reliable) Flush() {
+	l.flushBeacons()
+	l.released = false
+	n := len(l.dirty)
+	for _, k := range l.dirty[:n] {
+		k.dirty = false
+		l.sendUrgent(k)
+	}
+	for _, m := range l.media {
+		l.serveTurns(m)
+	}
+	for _, k := range l.dirty[:n] {
+		l.sendAck(k)
+	}
+	l.dirty = slices.Delete(l.dirty, 0, n)
+}
+
+func (l *reliable) markDirty(k *link) {
+	if !k.dirty {
+		k.dirty = true
+		l.dirty = append(l.dirty, k)
+	}
+}
+
+func (l *reliable) Crowded() bool {
+	return l.framer.Crowded() || slices.ContainsFunc(l.media, func(m *medium) bool { return m.rate.Congested(l.now()) })
+}
+
+func (l *reliable) Overflow(iface int) { l.media[iface].rate.Overflow(l.now()) }
+
+// keepUp ages what is known, and expires what has gone silent.
+func (l *reliable) keepUp() {
+	now, own := l.now(), l.Upper.Telemetry()
+	l.upkeep.Reset(upkeepPeriod)
+	l.expirePartials()
+	if l.fresh.advance(now, l.counter) {
+		l.Pool.Shrink()
+		l.spare = slices.Delete(l.spare, len(l.spare)*7/8, len(l.spare))
+	}
+	l.strangers.Trim(func(s stranger) bool { return now-s.heard > echoLife })
+	for _, m := range l.media {
+		m.rate.Tick(now)
+		l.released = l.released || len(m.turns) > 0
+		m.quality.Tick(now, own.Range)
+		l.takeCensus(m)
+	}
+	for _, k := range slices.Backward(l.all) {
+		if k.state == liveness.Silent {
+			if now-k.heard > k.holdTime(now)+2*echoLife {
+				l.remove(k) // no frame of this link can pass as fresh any more
+			}
+			continue
+		}
+		l.countMissed(k, &own)
+		if now-k.heard > k.holdTime(now) {
+			l.handle(k, liveness.Expired)
+		} else if k.out != nil && k.state.Usable() {
+			l.tend(k)
+		}
+	}
+	for _, n := range slices.Backward(l.up) {
+		if len(n.links) > 1 {
+			l.choose(n, nil)
+		}
+	}
+	l.learnReach(&own)
+	l.checkCourse(&own)
+}
+
+func (l *reliable) Forget() {
+	for len(l.all) > 0 {
+		l.remove(l.all[len(l.all)-1])
+	}
+	l.strangers.DeleteFunc(func(strangerKey, stranger) bool { return true })
+	l.fresh.floor = l.counter
+	l.dropBroadcasts(stats.Expired)
+	l.startBeacons()
+}
+
+func (l *reliable) Close() {
+	l.dropBroadcasts(stats.Closed)
+	for _, k := range l.all {
+		for _, p := range l.withdraw(k, anyPacket) {
+			l.Upper.Drop(p, stats.Closed)
+		}
+	}
+}

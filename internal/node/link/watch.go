@@ -1,0 +1,280 @@
+package link
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/node/link/liveness"
+	"github.com/manet/manet/internal/node/link/rate"
+	"github.com/manet/manet/internal/node/timer"
+	"github.com/manet/manet/internal/node/wire"
+	"github.com/manet/manet/transport"
+)
+
+const (
+	// lazyPatience is how long a lazy acknowledgement may take before it is asked for.
+	lazyPatience = wire.LazyDelay * 3 / 2
+	// maxPoll is the time that the wait between unanswered polls grows to.
+	maxPoll = 2 * time.Second
+	// answerMemory is how many requests the share that times out is taken over.
+	answerMemory = 32
+	// pollAbove is the size of frame that is dearer to resend than to ask about.
+	pollAbove = 200
+	// doubtRounds is how many rounds of the channel a link has to answer, before it is doubted.
+	doubtRounds = 12
+	// coldShare is the most requests that are expected to be answered while addresses resolve.
+	coldShare = 0.8
+	// baseTurns is the most that a round trip takes on an idle shared channel.
+	baseTurns = 4
+	// backlogPause is the pause for a neighbour that can only say that it has a backlog.
+	backlogPause = 100 * time.Millisecond
+	// outOfReach is the share of broadcasts below which a link that does not answer
+	// is given up at once, if positions say so.
+	outOfReach = 0.05
+)
+
+// watch is a link's wait for acknowledgements.
+type watch struct {
+	timer      *timer.Timer
+	timing     bool          // the timer is for an answer that was asked for
+	ask        bool          // the next frame must ask for one
+	hold       time.Duration // how long the neighbour says that it keeps them
+	timeouts   int           // in a row
+	troubledAt time.Duration // when the first of those was asked for
+	unanswered float64       // smoothed share of requests that time out
+}
+
+// rest stops the wait, for a link that is no longer used.
+func (k *link) rest() {
+	o := k.out
+	o.timer.Stop()
+	o.wake.Stop()
+	o.timing, o.ask, o.timeouts, o.queue.Stalled = false, false, 0, false
+	o.unicasts.Skip()
+	k.recount()
+}
+
+// patience is how long an answer may take. In a crowd it doubles with each timeout, since
+// all may be asking at once.
+func (l *reliable) patience(k *link) time.Duration {
+	o, m, now := k.out, k.medium, l.now()
+	rounds := min(m.crowd.Round(now)<<min(o.timeouts+1, 16), maxPoll)
+	wait := max(o.RTT.Timeout(m.rate.Delay(now)), rounds) + max(o.hold, wire.PromptDelay) + m.backlog(0, now) + m.Airtime(2*m.MTU)
+	if o.timeouts == 0 {
+		return wait
+	}
+	return max(wait, min((now-o.troubledAt)/2, maxPoll))
+}
+
+// heardOut reports whether the neighbour has been heard during this run of timeouts.
+func (o *outgoing) heardOut(k *link) bool { return o.timeouts > 0 && k.heard > o.troubledAt }
+
+// await starts the wait for the answer to a frame that has just left.
+func (l *reliable) await(k *link, urgency wire.Urgency) {
+	o := k.out
+	switch o.ask = o.ask && urgency == wire.Lazy; {
+	case o.timing || !k.state.Usable():
+	case urgency != wire.Lazy:
+		if o.timing = true; o.timeouts == 0 {
+			o.troubledAt = l.now()
+		}
+		o.timer.Reset(l.patience(k))
+	case !l.safe(k):
+		o.timer.Within(busyAsk + k.mergeGap() + l.patience(k))
+	default:
+		o.timer.Within(lazyPatience)
+	}
+	k.recount()
+}
+
+func (l *reliable) takeAck(k *link, a *wire.Ack) {
+	o, m, now := k.out, k.medium, l.now()
+	if o == nil {
+		return
+	}
+	k.proven, o.hold, o.senders = true, min(a.Hold, wire.LazyDelay), min(a.Senders, maxLinks)
+	for _, p := range a.Pauses {
+		if p.Destination != 0 {
+			o.queue.Pause(p.Destination, p.For, now)
+		}
+	}
+	if a.Backlog {
+		o.queue.Pause(0, backlogPause, now)
+	}
+
+	answer := o.TakeAck(*a, now, l.frames[:0])
+	l.frames = nil                                                                                                                                                                           // in case passing packets up leads to another use of it
+	bulk := false
+	for _, f := range answer.Arrived {
+		o.size.Arrived(f, now)
+		for _, p := range f.Packets {
+			bulk = bulk || p.Priority == wire.PriorityBulk
+			if p.Frames--; p.Frames == 0 {
+				l.Upper.Done(p, k.key.ID, true)
+			}
+		}
+		l.recycle(f)
+	}
+	l.frames = answer.Arrived
+	l.markDirty(k)
+	if answer.News {
+		if o.hold >= rate.MaxHold {
+			// Every round trip so far may have met the same queue.
+			answer.Queueing += max(o.RTT.Min()-baseTurns*m.crowd.Turn(), 0)
+		}
+		m.rate.Answered(now, rate.Sample{
+			Sent: answer.Sent, Queueing: answer.Queueing, Frames: len(answer.Arrived), Bulk: bulk,
+			Senders: o.senders, Flows: m.crowd.Flows,
+		})
+		if m.full(now) || o.Address.Resolving(now) {
+			o.unicasts.Skip() // those losses are not the link's
+		}
+		o.unicasts.Take(a.Attempt, a.Count)
+	}
+	if answer.News || len(answer.Arrived) > 0 {
+		l.answered(k)
+	}
+}
+
+// answered ends a run of timeouts, and waits for what is still open.
+func (l *reliable) answered(k *link) {
+	o := k.out
+	if o.timeouts > 0 {
+		k.price.until = 0
+		// Each timeout was one more request, unless they were all one outage.
+		n := min(float64(o.timeouts), answerMemory/8)
+		o.unanswered += (1 - o.unanswered) * n / answerMemory
+	}
+	o.unanswered -= o.unanswered / answerMemory
+	o.timeouts, o.timing, o.ask, o.queue.Stalled = 0, false, false, false
+	o.timer.Stop()
+	k.recount()
+	l.handle(k, liveness.Ack)
+	if _, awaiting := o.Asked(); len(o.InFlight()) == 0 {
+		return
+	} else if awaiting {
+		l.await(k, wire.Prompt)
+	} else if o.Doubtful() {
+		o.timer.Reset(o.RTT.Smoothed())
+	} else {
+		l.await(k, wire.Lazy)
+	}
+}
+
+// timeout asks for an acknowledgement that has not come, and judges the link by how
+// many have not.
+func (l *reliable) timeout(k *link) {
+	o, now := k.out, l.now()
+	overdue := o.timing
+	o.timing, o.ask = false, true
+	k.recount()
+	l.markDirty(k)
+	if !overdue {
+		return
+	}
+	o.timeouts++
+	o.queue.Stalled, k.proven = true, false                          // it may have forgotten us
+	if frames := o.InFlight(); len(frames) > 0 && len(frames[0].Items) <= pollAbove {
+		frames[0].Lost = true
+	}
+	l.blameChannel(k)
+	if waited := now - o.troubledAt; now-k.swampedAt > liveness.Outage && waited >= doubtRounds*k.medium.crowd.Round(now) {
+		l.blameLink(k)
+		if k.state == liveness.Up && o.timeouts > 1 && waited > liveness.Outage/2 {
+			l.divert(k) // routes may have left it for its price
+		}
+	}
+	if k.state == liveness.Suspect {
+		l.divert(k)
+	}
+}
+
+// blameChannel slows the radio down if a timeout is not its link's fault. One link that
+// does not answer may be poor, or wait for its address. Two good ones at once point to the
+// channel, and so does a neighbour that is heard answering a crowd.
+func (l *reliable) blameChannel(k *link) {
+	o, m, now := k.out, k.medium, l.now()
+	m.crowd.Overdue(now)
+	enough := 2
+	if !o.Address.Resolved(now) {
+		enough *= 2
+	}
+	odd := o.timeouts >= enough && k.state == liveness.Up && l.priceOf(k).shares.Price() <= safePrice
+	other := m.overdue
+	if k.swampedAt > o.troubledAt || odd && other != nil && other != k && other.state == liveness.Up && other.out.timeouts > 1 {
+		askedAt, _ := o.Asked()
+		m.rate.Unanswered(now, askedAt, now-o.troubledAt)
+	}
+	if odd {
+		m.overdue = k
+	}
+}
+
+// blameLink judges a link by its run of timeouts.
+func (l *reliable) blameLink(k *link) {
+	o, now := k.out, l.now()
+	askedAt, _ := o.Asked()
+	share, silence := 1-o.unanswered, askedAt-o.troubledAt
+	if !o.Address.Resolved(now) {
+		share = min(share, coldShare/l.priceOf(k).shares.Price())
+	}
+	if o.heardOut(k) {
+		silence = 0
+	}
+	e, ok := liveness.Judge(o.timeouts, share, silence, k.medium.rate.Congested(now))
+	if !ok {
+		return
+	}
+	if !o.heardOut(k) && l.reach > 0 && l.priceOf(k).shares.In < outOfReach {
+		e = liveness.Vanished
+	}
+	l.handle(k, e)
+}
+
+// revive asks a link that gave no sign of life again, as soon as it does. It is called
+// before the frame is noted as heard.
+func (l *reliable) revive(k *link) {
+	if k.out == nil {
+		return
+	}
+	askedAt, _ := k.out.Asked()
+	if k.state == liveness.Suspect && !k.out.heardOut(k) || k.state == liveness.Broken && l.now()-askedAt > liveness.Outage {
+		k.out.ask = true
+		l.markDirty(k)
+	}
+}
+
+// Failed only saves waiting for a timeout, since the frame is still in flight.
+func (l *reliable) Failed(iface int, f *transport.Frame) {
+	in, ok := l.parseOwn(f)
+	if !ok {
+		return
+	}
+	if k := l.links[keyOf(in.To, l.ifaces[iface])]; k != nil && k.state == liveness.Up && k.out != nil && len(k.out.InFlight()) > 0 {
+		k.out.timer.Stop()
+		if !k.out.timing && k.out.timeouts == 0 {
+			k.out.troubledAt = l.now()
+		}
+		k.out.timing = true
+		l.timeout(k)
+	}
+}
+
+// tend looks after the sending half of a link in use, once an upkeep period. A link
+// that has lost unicasts is dear, so routes leave it and it would never be measured
+// again. While its broadcasts say that it should be good, it is polled instead.
+func (l *reliable) tend(k *link) {
+	o, now := k.out, l.now()
+	o.RTT.Age(now)
+	if k.state == liveness.Suspect || o.queue.Flows() > 0 {
+		l.dropExpired(k)
+		o.queue.Backlogs(k.iface.room, now, l.Pause)
+	}
+	if o.unicasts.Sound() || k.state != liveness.Up || o.timing || k.medium.busy(now) {
+		return
+	}
+	pause := time.Duration(float64(upkeepPeriod+k.iface.Airtime(8*k.iface.MTU)) * l.priceOf(k).shares.Price() / 2)
+	if o.Address.Idle(now) >= pause && k.price.shares.Price() <= safePrice {
+		o.ask = true
+		l.markDirty(k)
+	}
+}

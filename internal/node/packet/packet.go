@@ -1,0 +1,49 @@
+// Package packet holds a datagram while it is at a node, and bounds the memory
+// that all of them take.
+package packet
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/node/wire"
+	"github.com/manet/manet/routing"
+)
+
+// Packet is a datagram or a control message while it is at this node. It has
+// one owner at a time, and the last one returns it to the Pool.
+type Packet struct {
+	wire.Datagram
+	// OneHop marks a message for a neighbour, of which only the ports and the
+	// payload are sent.
+	OneHop bool
+	// Copy marks such a message that stands in for a broadcast.
+	Copy bool
+	// Arrived and Expires are in the node's time.
+	Arrived, Expires time.Duration
+	// Service is set at the source of an anycast.
+	Service routing.Service
+	// NotBefore keeps a datagram that has come round a loop from leaving again.
+	NotBefore time.Duration
+
+	// The rest belongs to the link that holds the packet.
+	Queued time.Duration // when it joined the link's queue
+	Next   *Packet       // in its flow, or in the free list
+	Frames int           // unacknowledged frames that hold a part of it
+
+	charged int // bytes counted against the pool
+}
+
+// AppendItem appends the packet as it goes on the wire.
+func (p *Packet) AppendItem(b []byte, now time.Duration) []byte {
+	if p.OneHop {
+		return wire.Control{Channel: wire.Channel(p.FromPort), Kind: routing.Kind(p.ToPort), Body: p.Payload, Copy: p.Copy}.Append(b)
+	}
+	return p.Append(b, p.Expires-now)
+}
+
+// Urgent reports whether p is a control message or a command.
+func (p *Packet) Urgent() bool { return p.Priority <= wire.PriorityCommand }
+
+// Refusable reports whether p has come straight from this node's app, which is
+// told if there is no room for it.
+func (p *Packet) Refusable() bool { return p.Previous == 0 && p.charged == 0 && !p.Control }
