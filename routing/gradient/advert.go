@@ -68,7 +68,7 @@ func (r *router) advertise() {
 	for _, d := range r.destinations.All() {
 		a := advert{destination: d.id}
 		if now >= d.usedUntil {
-			if a.depth = d.depth; now >= d.deepUntil || d.depth > r.Corridor {
+			if a.depth = d.depth; now >= d.deepUntil || d.depth > r.Corridor || !r.drawn(d.id) {
 				continue
 			}
 		}
@@ -80,8 +80,10 @@ func (r *router) advertise() {
 			r.host.Count("adverts_left_out", 1)
 			continue
 		}
-		if a.distance, a.via = d.own, mark(d.next); d.next == 0 {
-			a.Metric = unreachable
+		if claim, ok := r.claim(d, nil); ok {
+			a.distance, a.via = claim, mark(d.next)
+		} else {
+			a.distance = distance{Stamp: d.own.Stamp, Metric: unreachable}
 		}
 		if packed = a.append(packed); len(packed) > r.host.MaxBody()-32 {
 			flush()
@@ -90,12 +92,20 @@ func (r *router) advertise() {
 	flush()
 }
 
+// drawn reports whether we are among the few of a crowd who speak for a destination
+// from beside its path. The lot stays the same while the crowd does.
+func (r *router) drawn(id routing.ID) bool {
+	lot := (uint64(r.id)<<32 | uint64(id)) * 0x9e3779b97f4a7c15
+	lot = (lot ^ lot>>32) * 0x9e3779b97f4a7c15 >> 48
+	return lot*uint64(len(r.neighbours)) < enoughNeighbours<<16
+}
+
 func (r *router) takeAdverts(m routing.Message) error {
 	body, err := routing.Decode[adverts](m.Body)
 	if err != nil {
 		return err
 	}
-	from, now := r.links[m.From], r.host.Now()
+	from, now := r.neighbours[m.From], r.host.Now()
 	for b := body.Packed; len(b) > 0; {
 		a, rest, ok := nextAdvert(b)
 		if b = rest; !ok {

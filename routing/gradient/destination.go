@@ -1,7 +1,6 @@
 package gradient
 
 import (
-	"slices"
 	"time"
 
 	"github.com/manet/manet/routing"
@@ -32,18 +31,11 @@ const (
 	maxOffers = 16
 	maxRoutes = 4
 	maxHops   = 127
-	// offerLife lets one beacon be lost.
-	offerLife = 2*busyInterval + busyInterval/4
-	// tickCost is the cost of news that is one tick older than the newest. It
-	// makes a loop, which gets no news, lose to any live path in the end.
-	// The first freeTicks are only the chance of whose beacon came last.
-	tickCost  = 1
-	freeTicks = int(busyInterval / tick)
 	// margin is how much better a route must be to replace the one in use.
-	margin = hopCost * 3 / 4
-	// A destination whose stamp has stood still for staleLife, and a beacon per
-	// hop, is cut off. News travels a hop per beacon, and a reply outruns it.
-	staleLife = 3 * busyInterval
+	margin = hopCost / 2
+	// idleLife is how long a destination is kept after the last word of it. It outlasts
+	// the offers that neighbours hold from us.
+	idleLife = 3 * busyInterval
 )
 
 // distance is how far a destination is from some node, and how lately.
@@ -60,7 +52,8 @@ func (d distance) valid() bool {
 // offer is a neighbour's distance to a destination.
 type offer struct {
 	distance
-	via     *link
+	least   int // the lowest metric that it has claimed with this stamp
+	via     *neighbour
 	expires time.Duration // zero once it is withdrawn
 }
 
@@ -68,18 +61,18 @@ type destination struct {
 	id     routing.ID
 	offers []offer
 
-	known   bool // whether newest is set
-	newest  stamp
-	staleAt time.Duration
+	known  bool // whether newest is set
+	newest stamp
+	floor
 
 	// The choice of route, good until a time or the next change of offers.
-	until   time.Duration
-	routes  []routing.Route
-	next    routing.ID
-	own     distance // through next, or the last that we had
-	failing bool
-	dear    bool
-	floor   distance // the fewest hops that we have had with the newest stamp
+	until    time.Duration
+	routes   []routing.Route
+	next     routing.ID
+	own      distance // through next, or the last that we had
+	failing  bool
+	dear     bool
+	routedAt time.Duration // when there last was one
 
 	usedUntil    time.Duration
 	depth        int           // hops from a path in use, as neighbours tell it
@@ -100,7 +93,7 @@ func (r *router) destination(id routing.ID) *destination {
 		d = &destination{id: id}
 		r.destinations.Put(id, d)
 	}
-	d.keepUntil = r.host.Now() + staleLife
+	d.keepUntil = r.host.Now() + idleLife
 	return d
 }
 
@@ -120,18 +113,20 @@ func (r *router) expire() {
 }
 
 // learn stores a neighbour's offer.
-func (r *router) learn(d *destination, from *link, dist distance) {
+func (r *router) learn(d *destination, from *neighbour, dist distance) {
 	now := r.host.Now()
 	if !d.known || dist.Stamp.since(d.newest) > 0 {
 		d.known, d.newest = true, dist.Stamp
-		d.staleAt = now + staleLife + time.Duration(dist.Hops)*busyInterval
 	}
 	d.until = 0
-	fresh := offer{distance: dist, via: from, expires: now + offerLife}
+	fresh := offer{distance: dist, least: dist.Metric, via: from, expires: now + r.offerLife(from)}
 	worst := -1
 	for i := range d.offers {
 		o := &d.offers[i]
 		if o.via == from {
+			if o.Stamp == dist.Stamp {
+				fresh.least = min(fresh.least, o.least)
+			}
 			*o = fresh
 			return
 		}
@@ -144,7 +139,7 @@ func (r *router) learn(d *destination, from *link, dist distance) {
 		d.offers[worst] = fresh
 	case len(d.offers) < maxOffers:
 		d.offers = append(d.offers, fresh)
-	case d.score(dist) < d.score(d.offers[worst].distance):
+	case dist.Metric+from.cost < d.keepScore(&d.offers[worst], now):
 		d.offers[worst] = fresh
 	}
 }
@@ -154,123 +149,20 @@ func (d *destination) keepScore(o *offer, now time.Duration) int {
 	if o.via.gone || now >= o.expires {
 		return 2 * unreachable
 	}
-	return d.score(o.distance)
+	return o.Metric + o.via.cost
 }
 
-func (d *destination) offerOf(neighbour routing.ID) *offer {
+func (d *destination) offerOf(via routing.ID) *offer {
 	for i := range d.offers {
-		if o := &d.offers[i]; o.via.id == neighbour && !o.via.gone {
+		if o := &d.offers[i]; o.via.id == via && !o.via.gone {
 			return o
 		}
 	}
 	return nil
 }
 
-func (d *destination) withdraw(neighbour routing.ID) {
-	if o := d.offerOf(neighbour); o != nil && o.expires != 0 {
+func (d *destination) withdraw(via routing.ID) {
+	if o := d.offerOf(via); o != nil && o.expires != 0 {
 		o.expires, d.until = 0, 0
 	}
-}
-
-// withdrawFrom withdraws every offer of so many hops or more.
-func (d *destination) withdrawFrom(hops int) {
-	for i := range d.offers {
-		if o := &d.offers[i]; o.Hops >= hops && o.expires != 0 {
-			o.expires, d.until = 0, 0
-		}
-	}
-}
-
-func (d *destination) score(dist distance) int {
-	return dist.Metric + tickCost*max(d.newest.since(dist.Stamp)-freeTicks, 0)
-}
-
-// candidate is an offer with the hop to its neighbour added.
-type candidate struct {
-	distance
-	via           *link
-	theirs, total int // scores
-}
-
-// rank appends the usable offers, best first.
-func (r *router) rank(list []candidate, d *destination) []candidate {
-	now := r.host.Now()
-	add := func(via *link, dist distance) {
-		c := candidate{distance: dist, via: via, theirs: d.score(dist)}
-		c.Metric, c.Hops = c.Metric+r.price(via), c.Hops+1
-		if c.total = d.score(c.distance); via.id == d.next {
-			c.total -= margin
-		}
-		if c.Metric < unreachable && c.Hops <= maxHops {
-			list = append(list, c)
-		}
-	}
-	if direct := r.links[d.id]; direct != nil {
-		add(direct, distance{Stamp: d.newest})
-	}
-	for _, o := range d.offers {
-		// Without newer word from the destination, a route may go sideways but not
-		// back: what lies behind only repeats what we told it.
-		feasible := o.Hops <= d.floor.Hops || o.Stamp.since(d.floor.Stamp) > 0 || d.floor.Hops == 0
-		if feasible && !o.via.gone && o.via.id != d.id && now < min(o.expires, d.staleAt) {
-			add(o.via, o.distance)
-		}
-	}
-	slices.SortStableFunc(list, func(a, b candidate) int { return a.total - b.total })
-	return list
-}
-
-// appendRoutes appends the best candidate, and those others that are nearer than
-// we are by more than adverts can be out of date.
-func (d *destination) appendRoutes(routes []routing.Route, ranked []candidate) []routing.Route {
-	for i, c := range ranked[:min(len(ranked), maxRoutes)] {
-		if i == 0 || c.theirs+hopCost/2 <= d.score(ranked[0].distance) && !c.via.failing {
-			routes = append(routes, routing.Route{Destination: d.id, NextHop: c.via.id, Hops: c.Hops})
-		}
-	}
-	return routes
-}
-
-// refresh chooses the route to d again, if the last choice is out of date.
-func (r *router) refresh(d *destination) {
-	now := r.host.Now()
-	if now < d.until {
-		return
-	}
-	var space [maxOffers + 1]candidate
-	ranked := r.rank(space[:0], d)
-	d.routes, d.until = d.appendRoutes(d.routes[:0], ranked), now+priceLife
-
-	event := routing.Event{Kind: routing.RouteLost, Destination: d.id, Neighbour: d.next}
-	previous := d.next
-	d.next, d.failing, d.dear = 0, false, false
-	if len(ranked) > 0 {
-		best := ranked[0]
-		d.next, d.own, d.failing = best.via.id, best.distance, best.via.failing
-		event.Kind, event.Neighbour, event.Hops = routing.RouteChanged, d.next, best.Hops
-		d.stop()
-		d.dear = r.dear(best.via)
-		if newer := best.Stamp.since(d.floor.Stamp); d.dear {
-			d.floor = distance{} // few hops, but a longer way may be much cheaper
-		} else if d.floor.Hops == 0 || newer > 0 {
-			d.floor = best.distance
-		} else if newer == 0 {
-			d.floor.Hops = min(d.floor.Hops, best.Hops)
-		}
-	}
-	if d.next != previous && now < d.usedUntil {
-		r.host.Notify(event)
-	}
-}
-
-func (r *router) AppendRoutes(routes []routing.Route, dst routing.ID) []routing.Route {
-	d, ok := r.destinations.Get(dst)
-	switch {
-	case !ok:
-		d = &destination{id: dst}
-	case r.host.Now() < d.until:
-		return append(routes, d.routes...)
-	}
-	var space [maxOffers + 1]candidate
-	return d.appendRoutes(routes, r.rank(space[:0], d))
 }

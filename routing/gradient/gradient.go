@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
@@ -55,7 +56,9 @@ func (p Protocol) NewRouter(h routing.Host) (routing.Router, error) {
 		Protocol: p, host: h, id: h.ID(), offset: firstStamp,
 		destinations: table.New[routing.ID, *destination](maxDestinations),
 		questions:    table.New[questionKey, *question](maxQuestions),
-		links:        map[routing.ID]*link{},
+		asks:         routekit.Limiter{Every: askCost, Burst: askBurst},
+		relays:       routekit.Limiter{Every: floodCost, Burst: floodBurst},
+		neighbours:   map[routing.ID]*neighbour{},
 	}
 	h.Every(routing.Housekeeping, time.Second, func(time.Duration) { r.expire() })
 	return r, nil
@@ -72,10 +75,10 @@ type router struct {
 	busyUntil   time.Duration // we advertise anything until then
 
 	destinations *table.Table[routing.ID, *destination]
-	links        map[routing.ID]*link // one for each neighbour
+	neighbours   map[routing.ID]*neighbour // one for each neighbour
 	questions    *table.Table[questionKey, *question]
 	asked        uint32 // requests sent
-	asks, relays bucket
+	asks, relays routekit.Limiter
 	span         int // the most hops that a request has lately come
 }
 
@@ -104,7 +107,7 @@ func (r *router) Interval(role routing.Role, current time.Duration) time.Duratio
 }
 
 func (r *router) Receive(m routing.Message) error {
-	if m.Origin != m.From || r.links[m.From] == nil {
+	if m.Origin != m.From || r.neighbours[m.From] == nil {
 		return errNotNeighbour
 	}
 	switch m.Kind {
@@ -123,7 +126,7 @@ func (r *router) Observe(e *routing.Event) {
 	case routing.Beaconing:
 		r.advertise()
 	case routing.NeighbourUp:
-		r.links[e.Neighbour] = &link{id: e.Neighbour}
+		r.neighbours[e.Neighbour] = &neighbour{id: e.Neighbour}
 		r.greet(e.Neighbour)
 	case routing.NeighbourDown:
 		r.lose(e.Neighbour)
@@ -136,38 +139,34 @@ func (r *router) Observe(e *routing.Event) {
 	}
 }
 
-// takeDatagram learns from a datagram that has come in. Adverts are a second or
-// two old, so they can form a loop; the datagram that finds it also cuts it.
+// takeDatagram learns from a datagram that has come in. Nodes that keep no floor, or have
+// restarted, can form a loop; the datagram that finds it also cuts it.
 func (r *router) takeDatagram(dg *routing.Datagram) {
 	if dg.Destination == r.id {
-		r.wanted()
+		if dg.Hops > 1 || !r.near(dg.Previous) {
+			r.wanted()
+		}
 		return
 	}
 	d, ok := r.destinations.Get(dg.Destination)
 	if !ok || len(dg.Path) > 0 {
 		return
 	}
-	if o := d.offerOf(dg.Previous); o != nil && o.expires > r.host.Now() {
-		// The sender claimed a route of its own, and has turned to us. Others who
-		// claim as much are likely to be as wrong.
-		d.withdraw(dg.Previous)
-		d.withdrawFrom(o.Hops)
-	}
-	if dg.Revisit {
+	if d.withdraw(dg.Previous); dg.Revisit {
 		r.host.Count("loops", 1)
-		d.withdrawFrom(0)
+		d.withdraw(d.next)
 	}
 }
 
 // confirm keeps an offer alive while its neighbour takes our datagrams. A busy
 // channel loses broadcasts first, and a search would only make it busier.
-func (r *router) confirm(dst, neighbour routing.ID) {
+func (r *router) confirm(dst, via routing.ID) {
 	d, ok := r.destinations.Get(dst)
 	if !ok {
 		return
 	}
-	if o, now := d.offerOf(neighbour), r.host.Now(); o != nil && o.expires > now {
-		o.expires, d.staleAt = now+offerLife, max(d.staleAt, now+offerLife)
+	if o, now := d.offerOf(via), r.host.Now(); o != nil && o.expires > now {
+		o.expires = now + r.offerLife(o.via)
 	}
 }
 
@@ -177,7 +176,9 @@ func (r *router) Steer(dg *routing.Datagram) routing.Verdict {
 		return routing.Proceed
 	}
 	d := r.destination(dg.Destination)
-	r.use(d)
+	if dg.Previous != 0 || !r.near(d.id) {
+		r.use(d)
+	}
 	if r.refresh(d); d.failing {
 		r.askAhead(d)
 	} else if d.dear {

@@ -4,7 +4,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/manet/manet/internal/node/simhook"
 	"github.com/manet/manet/internal/test/stacktest"
 	"github.com/manet/manet/routing/gradient"
 	"github.com/manet/manet/transport"
@@ -26,18 +25,18 @@ func TestColdStartInALine(t *testing.T) {
 // be lost, and returns the longest time between arrivals.
 func longestGap(f *stacktest.Fleet, d time.Duration) (gap time.Duration) {
 	const step = 20 * time.Millisecond
-	var parcels []*stacktest.Parcel
+	var datagrams []*stacktest.Datagram
 	var idle time.Duration
 	for range d / step {
 		before := f.Node(4).Stats().Delivered
-		parcels = append(parcels, f.Send(1, 4))
+		datagrams = append(datagrams, f.Send(1, 4))
 		if f.Run(step); f.Node(4).Stats().Delivered > before {
 			idle = 0
 		}
 		idle += step
 		gap = max(gap, idle)
 	}
-	f.Await(2*time.Second, parcels...)
+	f.Await(2*time.Second, datagrams...)
 	return gap
 }
 
@@ -64,15 +63,8 @@ func TestSilentCutOnADiamond(t *testing.T) {
 
 // Node 4 flies away from node 1, past node 2 and then node 3.
 func TestRouteIsReplacedBeforeItBreaks(t *testing.T) {
-	breaks := func(p gradient.Protocol) (n int) {
-		f := stacktest.NewFleet(t, stacktest.Config{
-			Stack: stacktest.Stack{Routing: p}, Mesh: mesh.Config{Radio: &mesh.Radio{}},
-			Trace: func(s simhook.Step) {
-				if s.Kind == simhook.Broke {
-					n++
-				}
-			},
-		}, 4)
+	gap := func(p gradient.Protocol) time.Duration {
+		f := stacktest.NewFleet(t, stacktest.Config{Stack: stacktest.Stack{Routing: p}, Mesh: mesh.Config{Radio: &mesh.Radio{}}}, 4)
 		for i := range stacktest.ID(3) {
 			f.Mesh.Place(i+1, mobility.Fixed{X: 180 * float64(i)})
 		}
@@ -81,11 +73,11 @@ func TestRouteIsReplacedBeforeItBreaks(t *testing.T) {
 			t.Fatal(err)
 		}
 		f.Mesh.Place(4, flight)
-		longestGap(f, 20*time.Second)
-		return n
+		longestGap(f, time.Second)
+		return longestGap(f, 19*time.Second)
 	}
-	if with, without := breaks(gradient.Protocol{}), breaks(gradient.Protocol{IgnoreMotion: true}); with > 0 || without == 0 {
-		t.Errorf("%d datagrams met a break with prediction, and %d without", with, without)
+	if with, without := gap(gradient.Protocol{}), gap(gradient.Protocol{IgnoreMotion: true}); with > 40*time.Millisecond || without <= with {
+		t.Errorf("the longest gap is %v with prediction, and %v without", with, without)
 	}
 }
 

@@ -7,15 +7,21 @@ import (
 )
 
 const (
-	maxQuestions = 1024
-	questionLife = 5 * time.Second
-	greetLife    = time.Second
-	fewLinks     = 3
+	maxQuestions  = 1024
+	questionLife  = 5 * time.Second
+	greetLife     = time.Second
+	fewNeighbours = 3
 	// relayJitter is the most that a request waits, for each neighbour that may be
 	// repeating it too.
 	relayJitter = 2 * time.Millisecond
+	// maxDetours bounds how many relays' waits a request that came over a dear link is held for.
+	maxDetours = 4
 	// enoughCopies of a thinned request, heard while waiting, make it needless.
 	enoughCopies = 3
+	// enoughReplies of others make ours needless. One may be lost.
+	enoughReplies = 2
+	// enoughNeighbours is how many of a crowd, chosen by lot, answer or repeat one.
+	enoughNeighbours = 24
 	// A node passes on one flood per floodCost, after a burst of floodBurst.
 	floodCost  = 100 * time.Millisecond
 	floodBurst = 100
@@ -30,20 +36,12 @@ type request struct {
 	HopsLeft int
 	// Back is the sender's distance to Origin.
 	Back distance
-	// Had, if Known, is the distance to Target that Origin last had. An answer
-	// must be better, or it might lead back through Origin.
+	// Had, if Known, is the best floor for Target among the nodes that the request has
+	// passed. An answer must be newer, or it might lead back through them.
 	Known bool
 	Had   distance
 	// Thin lets a node stay silent when its neighbours have spoken.
 	Thin bool
-}
-
-// reply retraces a request, one hop at a time.
-type reply struct {
-	Origin   routing.ID
-	Number   uint32
-	Target   routing.ID
-	Distance distance
 }
 
 type questionKey struct {
@@ -57,6 +55,7 @@ type question struct {
 	from     routing.ID
 	heard    time.Duration
 	copies   int
+	replies  int // heard going to others
 	answered bool
 	best     distance // of the answers passed back
 }
@@ -66,11 +65,8 @@ func (r *router) ask(d *destination, hops int) {
 	d.askedAt = max(r.host.Now(), 1)
 	q := &question{heard: r.host.Now(), request: request{
 		Origin: r.id, Number: (r.host.Boot() + r.asked) & 0xffff, Target: d.id, HopsLeft: hops,
-		Back: distance{Stamp: r.ownStamp()}, Known: d.known, Had: d.own, Thin: d.tries < len(rings) || (d.tries-len(rings))%3 != 1,
+		Back: distance{Stamp: r.ownStamp()}, Known: d.claimed, Had: d.best, Thin: d.tries < len(rings) || (d.tries-len(rings))%3 != 1,
 	}}
-	if d.newest != d.own.Stamp {
-		q.Had = distance{Stamp: d.newest}
-	}
 	r.remember(q)
 	r.host.Broadcast(routing.KindRequest, routing.Encode(&q.request), 0)
 	if hops < maxHops {
@@ -97,16 +93,16 @@ func (r *router) takeRequest(m routing.Message) error {
 	case req.Origin == r.id:
 		return nil
 	}
-	from, theirs := r.links[m.From], req.Back
+	from, theirs := r.neighbours[m.From], req.Back
 	req.Back.Metric = min(req.Back.Metric+r.price(from), unreachable)
 	req.Back.Hops = min(req.Back.Hops+1, maxHops)
 	req.HopsLeft--
 
 	if q, ok := r.questions.Get(questionKey{req.Origin, req.Number}); ok {
 		if q.copies++; req.Back.Metric < q.Back.Metric {
-			old := r.links[q.from]
+			old := r.neighbours[q.from]
 			q.from, q.Back = m.From, req.Back
-			r.learn(r.destination(req.Origin), from, theirs)
+			r.learnBack(req.Origin, from, theirs)
 			if q.answered && q.Target == r.id && old != nil && r.dear(old) {
 				r.consider(q) // a long cheap path takes longer to cross than one dear hop
 			}
@@ -116,18 +112,26 @@ func (r *router) takeRequest(m routing.Message) error {
 	q := &question{request: req, from: m.From, heard: r.host.Now(), copies: 1}
 	r.remember(q)
 	r.span = max(r.span, min(req.Back.Hops, maxSpan))
-	origin := r.destination(req.Origin)
-	if r.learn(origin, from, theirs); origin.searching() {
-		r.refresh(origin)
-	}
+	r.learnBack(req.Origin, from, theirs)
 	if d, ok := r.destinations.Get(req.Target); ok {
 		d.withdraw(req.Origin)
 	}
 
-	crowd := time.Duration(min(len(r.links), 20))
+	crowd := time.Duration(min(len(r.neighbours), 20))
 	wait := r.jitter(crowd * relayJitter)
-	if from.failing || req.Target == r.id {
-		wait += crowd * relayJitter // for a copy that came a better way
+	// A copy that came a cheaper way may still come, and that takes more hops.
+	detours := min(max(r.price(from)/(from.transportCost*hopCost)-1, 0), maxDetours)
+	if req.Target == r.id {
+		detours++
+	}
+	wait += time.Duration(detours) * crowd * relayJitter / 2
+	// In a corridor the nearest speak first, and those that cannot answer last.
+	if d, ok := r.destinations.Get(req.Target); ok && r.tended(d) {
+		if !r.canAnswer(d, q) {
+			wait += crowd * relayJitter
+		} else {
+			wait = wait/2 + time.Duration(min((d.own.Metric+from.cost)/hopCost, int(crowd)))*relayJitter
+		}
 	}
 	r.host.NewTimer(func() { r.consider(q) }).Reset(wait)
 	return nil
@@ -139,86 +143,83 @@ func (r *router) consider(q *question) {
 		if r.wanted(); q.Known {
 			r.overtake(q.Had.Stamp)
 		}
-		r.answer(q, distance{Stamp: r.ownStamp()})
+		r.answer(q, distance{Stamp: r.ownStamp()}, false)
+		return
+	}
+	if q.Thin && (q.replies >= enoughReplies || r.host.Rand().IntN(len(r.neighbours)+1) > enoughNeighbours) {
 		return
 	}
 	if d, ok := r.destinations.Get(q.Target); ok && r.canAnswer(d, q) {
-		r.answer(q, d.own)
+		if claim, ok := r.claim(d, q); ok {
+			r.answer(q, claim, q.Thin && len(r.neighbours) > fewNeighbours)
+			return
+		}
+	}
+	target := r.neighbours[q.Target]
+	besideTarget := target != nil && !r.dear(target)
+	if q.Thin && q.replies > 0 {
 		return
 	}
-	target := r.links[q.Target]
-	besideTarget := target != nil && !r.dear(target)
-	switch {
-	case besideTarget && q.copies == 1 || besideTarget && q.HopsLeft == 0:
-		// A unicast is acknowledged, and this may be the only copy to get there.
-		last := q.request
+	// A unicast is acknowledged, and this may be the only copy to get there.
+	if besideTarget && (!target.failing && (q.copies == 1 || q.HopsLeft == 0) || target.failing && !q.Thin) {
+		last := r.onward(q)
 		last.HopsLeft = 1
-		r.host.Unicast(q.Target, routing.KindRequest, routing.Encode(&last))
-	case q.HopsLeft > 0 && (!q.Thin || q.copies < enoughCopies || besideTarget):
+		if r.host.Unicast(q.Target, routing.KindRequest, routing.Encode(last)); !target.failing {
+			return
+		}
+	}
+	if q.HopsLeft > 0 && (!q.Thin || q.copies < enoughCopies || besideTarget && q.copies < 2*enoughCopies) {
 		if q.HopsLeft > rings[len(rings)-1] && !r.mayFlood(q) {
 			r.host.Count("floods_held_back", 1)
 			return
 		}
-		r.host.Broadcast(routing.KindRequest, routing.Encode(&q.request), 0)
+		r.host.Broadcast(routing.KindRequest, routing.Encode(r.onward(q)), 0)
 	}
+}
+
+func (q *question) floor() floor { return floor{q.Known, q.Had} }
+
+// learnBack takes the way that a request came as an offer, unless adverts know better.
+func (r *router) learnBack(origin routing.ID, from *neighbour, dist distance) {
+	d := r.destination(origin)
+	if o := d.offerOf(from.id); o != nil && o.expires > r.host.Now() && dist.Stamp.since(o.Stamp) < 0 {
+		return
+	}
+	if r.learn(d, from, dist); d.searching() {
+		r.refresh(d)
+	}
+}
+
+// onward returns a request as this node passes it on. Its way back is a claim like any
+// other. Inside the origin's corridor it is made too old to matter, since a floor as new
+// as the flood would shut out every advert.
+func (r *router) onward(q *question) *request {
+	if d, ok := r.destinations.Get(q.Target); ok && d.claimed {
+		had := q.floor()
+		had.lower(d.best)
+		q.Known, q.Had = true, had.best
+	}
+	req, origin := q.request, r.destination(q.Origin)
+	if origin.claimed && r.tended(origin) {
+		req.Back.Stamp = origin.best.Stamp - 1
+	} else if origin.lower(req.Back) {
+		origin.until = 0
+	}
+	return &req
+}
+
+// tended reports whether we are in d's corridor, so that adverts keep it up to date.
+func (r *router) tended(d *destination) bool {
+	return r.host.Now() < max(d.usedUntil, d.deepUntil)
 }
 
 // mayFlood bounds the share of the air that floods can take, whoever starts them.
 // When a destination is cut off, every node that holds a datagram for it asks.
 func (r *router) mayFlood(q *question) bool {
 	d, now := r.destination(q.Target), r.host.Now()
-	if q.Back.Hops > 2*localHops && now < d.floodedUntil || !r.relays.take(now, floodCost, floodBurst) {
+	if q.Back.Hops > 2*localHops && now < d.floodedUntil || !r.relays.Allow(now) {
 		return false
 	}
 	d.floodedUntil = now + maxWait
 	return true
-}
-
-// canAnswer reports whether our route is in good order, and is known not to pass
-// through the node that asks: it is newer than that node's was, or shorter.
-func (r *router) canAnswer(d *destination, q *question) bool {
-	if now := r.host.Now(); !d.known || now >= d.usedUntil && now >= d.deepUntil {
-		return false // nobody keeps it up to date
-	}
-	if r.refresh(d); d.next == 0 || d.next == q.from || d.failing {
-		return false
-	}
-	if !q.Known {
-		return q.Thin
-	}
-	newer := d.own.Stamp.since(q.Had.Stamp)
-	return newer > 0 || newer == 0 && d.own.Hops < q.Had.Hops
-}
-
-func (r *router) answer(q *question, dist distance) {
-	q.answered, q.best = true, dist
-	r.host.Unicast(q.from, routing.KindReply, routing.Encode(&reply{q.Origin, q.Number, q.Target, dist}))
-}
-
-func (r *router) takeReply(m routing.Message) error {
-	rep, err := routing.Decode[reply](m.Body)
-	if err != nil {
-		return err
-	}
-	q, ok := r.questions.Get(questionKey{rep.Origin, rep.Number})
-	switch {
-	case !rep.Distance.valid() || ok && rep.Target != q.Target:
-		return errBadField
-	case !ok || rep.Target == r.id:
-		return nil
-	}
-	d := r.destination(rep.Target)
-	r.learn(d, r.links[m.From], rep.Distance)
-	d.floor = distance{}
-	d.staleAt = max(d.staleAt, r.host.Now()+staleLife) // the answer may be no newer, only shorter
-	if rep.Origin == r.id {
-		q.answered = true
-		r.refresh(d)
-		return nil
-	}
-	d.withdraw(q.from)
-	if r.refresh(d); d.next != 0 && (!q.answered || d.score(d.own)+2*hopCost <= d.score(q.best)) {
-		r.answer(q, d.own)
-	}
-	return nil
 }

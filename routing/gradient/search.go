@@ -30,10 +30,11 @@ var rings = [...]int{localHops, localHops + 1, 2 * localHops}
 
 // search is the hunt for a route to one destination.
 type search struct {
-	timer    routing.Timer
-	tries    int
-	neededAt time.Duration
-	askedAt  time.Duration
+	timer      routing.Timer
+	tries      int
+	askedAhead int // requests in a row for a way round a failing link
+	neededAt   time.Duration
+	askedAt    time.Duration
 }
 
 func (s *search) searching() bool { return s.timer != nil && s.timer.Running() }
@@ -54,7 +55,7 @@ func (r *router) seek(d *destination) {
 	}
 	// A route that lasted only a moment was no answer, so the backoff goes on.
 	if d.tries == 0 || r.host.Now()-d.askedAt > aheadQuiet {
-		if d.tries = len(rings); d.known && r.host.Now() < d.staleAt {
+		if d.tries = len(rings); d.routedAt != 0 && r.host.Now()-d.routedAt < idleLife {
 			d.tries = 0
 		}
 	}
@@ -64,7 +65,7 @@ func (r *router) seek(d *destination) {
 func (r *router) retry(d *destination) {
 	switch {
 	case r.host.Now()-d.neededAt > patience:
-	case len(r.links) == 0:
+	case len(r.neighbours) == 0:
 		d.timer.Reset(maxWait) // greet wakes it
 	case !r.mayAsk():
 		d.timer.Reset(askCost + r.jitter(firstWait))
@@ -84,11 +85,18 @@ func (r *router) retry(d *destination) {
 	}
 }
 
-// askAhead asks for a way round a link that still carries traffic.
+// askAhead asks for a way round a link that still carries traffic. The corridor will
+// bring any that appears later, so it asks less and less often.
 func (r *router) askAhead(d *destination) {
-	if (d.askedAt == 0 || r.host.Now()-d.askedAt > aheadQuiet+2*localHops*r.roundTrip()) && r.mayAsk() {
+	if quiet := min(aheadQuiet<<d.askedAhead, dearQuiet) + 2*localHops*r.roundTrip(); d.askedAt != 0 && r.host.Now()-d.askedAt <= quiet {
+		return
+	}
+	if r.host.Now()-d.askedAt > 2*dearQuiet {
+		d.askedAhead = 0
+	}
+	if r.mayAsk() {
 		r.ask(d, localHops)
-		d.tries = 1
+		d.tries, d.askedAhead = 1, min(d.askedAhead+1, 4)
 	}
 }
 
@@ -100,18 +108,7 @@ func (r *router) askForCheaper(d *destination) {
 	}
 }
 
-// bucket is a token bucket, kept as the time at which it will be full again.
-type bucket time.Duration
-
-func (b *bucket) take(now, cost time.Duration, burst int) bool {
-	if time.Duration(*b)-now >= time.Duration(burst)*cost {
-		return false
-	}
-	*b = bucket(max(time.Duration(*b), now) + cost)
-	return true
-}
-
-func (r *router) mayAsk() bool { return r.asks.take(r.host.Now(), askCost, askBurst) }
+func (r *router) mayAsk() bool { return r.asks.Allow(r.host.Now()) }
 
 // roundTrip is the slowest link's. Asking again before an answer can have come
 // only slows a busy channel further.
@@ -135,17 +132,17 @@ func (r *router) greet(id routing.ID) {
 		if d.id == id {
 			d.until = 0
 			r.refresh(d)
-		} else if d.searching() && (len(r.links) == 1 || now-d.askedAt > firstWait) && len(r.links) <= fewLinks {
+		} else if d.searching() && (len(r.neighbours) == 1 || now-d.askedAt > firstWait) && len(r.neighbours) <= fewNeighbours {
 			d.tries = max(d.tries, 1)
 			d.timer.Reset(r.jitter(relayJitter))
 		}
 	}
-	if len(r.links) > fewLinks {
+	if len(r.neighbours) > fewNeighbours {
 		return
 	}
 	for _, q := range r.questions.All() {
 		if !q.answered && q.HopsLeft > localHops && now-q.heard < greetLife {
-			r.host.Unicast(id, routing.KindRequest, routing.Encode(&q.request))
+			r.host.Unicast(id, routing.KindRequest, routing.Encode(r.onward(q)))
 		}
 	}
 }
