@@ -1,0 +1,78 @@
+package link
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/manet/manet/internal/node/stats"
+	"github.com/manet/manet/internal/node/wire"
+	"github.com/manet/manet/routing"
+)
+
+var layers = map[string]func(Config) Layer{"reliable": New, "plain": NewPlain}
+
+func TestBroadcastsOfAnySizeReachAllOnce(t *testing.T) {
+	for name, newLayer := range layers {
+		t.Run(name, func(t *testing.T) {
+			w := newNetwork(t, newLayer, 3, 1)
+			w.repeated = 1
+			w.run(3 * time.Second)
+			a := w.nodes[0]
+			bodies := []string{"small", strings.Repeat("m", a.MaxBody()), strings.Repeat("l", 5000)}
+			for _, body := range bodies {
+				a.Broadcast(wire.Control{Body: []byte(body)}, 0)
+			}
+			a.Broadcast(wire.Control{Body: make([]byte, wire.MaxPayload+1)}, 0)
+			p := a.datagram(5000)
+			if _, ok := a.BroadcastPacket(p); !ok || a.stats.Discards[stats.TooLarge] != 1 {
+				t.Fatalf("taken: %t, and the discards are %v", ok, a.stats.Discards)
+			}
+			w.run(time.Second)
+			for _, n := range w.nodes[1:] {
+				if !slices.Equal(n.controls, bodies) || !slices.Equal(n.arrived, []uint64{p.Serial}) {
+					t.Errorf("node %d has %d messages, and %x", n.id, len(n.controls), n.arrived)
+				}
+			}
+		})
+	}
+}
+
+func TestBroadcastsThatWouldExpireAreRefusedAndTheRestCountedAtClose(t *testing.T) {
+	w, a, b := pair(t)
+	taken := 0
+	for range 1000 {
+		p := a.datagram(1000)
+		p.Expires = w.timers.Now() + 2*time.Second
+		if _, ok := a.BroadcastPacket(p); ok {
+			taken++
+		}
+	}
+	w.run(500 * ms)
+	a.Close()
+	w.run(10 * ms)
+	if dropped := int(a.stats.Drops[stats.Closed]); taken > 300 || dropped == 0 || dropped+len(b.arrived) != taken || !a.Crowded() {
+		t.Errorf("of %d taken, %d arrived and %d were dropped; crowded: %t", taken, len(b.arrived), dropped, a.Crowded())
+	}
+}
+
+func TestLoneLossyNeighbourGetsAnAcknowledgedCopy(t *testing.T) {
+	w, a, b := pair(t)
+	broadcasts := map[routing.ID]int{}
+	w.lose = func(f *frame, to routing.ID) bool {
+		if f.To.ID != 0 {
+			return false
+		}
+		broadcasts[to]++
+		return broadcasts[to]%3 == 0
+	}
+	w.run(20 * time.Second)
+	for range 10 {
+		a.Broadcast(wire.Control{Kind: routing.KindRequest}, 0)
+		w.run(200 * ms)
+	}
+	if len(b.controls) != 10 {
+		t.Errorf("%d of 10 arrived", len(b.controls))
+	}
+}
