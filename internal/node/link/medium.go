@@ -20,9 +20,10 @@ type medium struct {
 	release  *timer.Timer // runs until the next of them may go
 	inFlight int          // frames of data that count against the window
 
-	overdue     *link         // the last good one to time out twice
-	beaconBytes int           // smoothed size of its beacons, with the control messages that ride on them
-	usedAt      time.Duration // when it last carried an app's unicast
+	overdue       *link         // the last good one to time out twice
+	beaconBytes   int           // smoothed size of its beacons, with the control messages that ride on them
+	refusingUntil time.Duration // it has lately had no room for one
+	usedAt        time.Duration // when it last carried an app's unicast
 }
 
 // full reports whether the channel is so full that it loses frames on any link.

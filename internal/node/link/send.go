@@ -22,6 +22,8 @@ const (
 	firstWindow = 2
 	// dearPrice is that of a link that loses some two broadcasts in three.
 	dearPrice = 10
+	// refusalMemory is how long a congested radio takes no bursts after it had to refuse.
+	refusalMemory = 3 * time.Second
 	// leastFill is the share of a frame that packets may fill on the poorest link.
 	leastFill = 0.3
 )
@@ -62,8 +64,10 @@ func (l *reliable) Send(to routing.ID, p *packet.Packet) stats.Reason {
 	if k.iface.BitsPerSecond > 0 && p.Refusable() && k.iface.Airtime(q.Ahead(p)) > (p.Expires-now)/2 {
 		return stats.QueueFull
 	}
+	q.Busy, q.Overloaded = k.medium.busy(now), k.medium.rate.Congested(now) && now < k.medium.refusingUntil
 	ease, ok := q.Push(p, l.Pool, k.iface.room, now)
 	if !ok {
+		k.medium.refusingUntil = now + refusalMemory
 		return stats.QueueFull
 	}
 	if ease > 0 && p.Previous != 0 {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/manet/manet/internal/node/link/liveness"
 	"github.com/manet/manet/internal/node/link/rate"
+	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/timer"
 	"github.com/manet/manet/internal/node/wire"
 	"github.com/manet/manet/transport"
@@ -102,7 +103,7 @@ func (l *reliable) takeAck(k *link, a *wire.Ack) {
 	}
 
 	answer := o.TakeAck(*a, now, l.frames[:0])
-	l.frames = nil                                                                                                                                                                           // in case passing packets up leads to another use of it
+	l.frames = nil // in case passing packets up leads to another use of it
 	bulk := false
 	for _, f := range answer.Arrived {
 		o.size.Arrived(f, now)
@@ -172,7 +173,7 @@ func (l *reliable) timeout(k *link) {
 		return
 	}
 	o.timeouts++
-	o.queue.Stalled, k.proven = true, false                          // it may have forgotten us
+	o.queue.Stalled, k.proven = true, false // it may have forgotten us
 	if frames := o.InFlight(); len(frames) > 0 && len(frames[0].Items) <= pollAbove {
 		frames[0].Lost = true
 	}
@@ -259,6 +260,15 @@ func (l *reliable) Failed(iface int, f *transport.Frame) {
 	}
 }
 
+// divertWaiting lets a backlog follow its route to another link, so that a flow has one queue.
+func (l *reliable) divertWaiting(k *link) {
+	now := l.now()
+	moved := func(p *packet.Packet) bool { return now-p.Queued > upkeepPeriod && l.Upper.CanDivert(p, k.key.ID) }
+	if packets := k.out.queue.Withdraw(nil, moved, now); len(packets) > 0 {
+		l.Upper.Divert(packets)
+	}
+}
+
 // tend looks after the sending half of a link in use, once an upkeep period. A link
 // that has lost unicasts is dear, so routes leave it and it would never be measured
 // again. While its broadcasts say that it should be good, it is polled instead.
@@ -267,6 +277,7 @@ func (l *reliable) tend(k *link) {
 	o.RTT.Age(now)
 	if k.state == liveness.Suspect || o.queue.Flows() > 0 {
 		l.dropExpired(k)
+		l.divertWaiting(k)
 		o.queue.Backlogs(k.iface.room, now, l.Pause)
 	}
 	if o.unicasts.Sound() || k.state != liveness.Up || o.timing || k.medium.busy(now) {

@@ -27,6 +27,10 @@ type Queue struct {
 	// Stalled says that the link is not answering. A backlog that grows meanwhile
 	// is no sign of overload.
 	Stalled bool
+	// Busy says that the channel is, so that even such a backlog will be slow to clear.
+	Busy bool
+	// Overloaded says that the radio is turning datagrams away, on this link or another.
+	Overloaded bool
 
 	classes [wire.Priorities]class
 	pauses  []pause
@@ -43,9 +47,9 @@ func (q *Queue) Push(p *packet.Packet, pool *packet.Pool, room int, now time.Dur
 	c := &q.classes[p.Priority]
 	f := c.flowOf(p, now)
 	f.meter.offer(size(p), now)
-	f.meter.stalled = q.Stalled
-	if paused(q.pausesOf(p.Priority), p.Destination, now+maxPause/2) {
-		f.meter.growing = overloadAfter // a relay has said so
+	f.meter.stalled = q.Stalled && !q.Busy
+	if q.Overloaded || paused(q.pausesOf(p.Priority), p.Destination, now+maxPause/2) || q.Busy && f.head != nil && now-f.head.Arrived > sourceWait {
+		f.meter.growing = overloadAfter // there is no need to wait for more periods
 	}
 	if p.Refusable() && f.backlog() > room && f.meter.refuses(f.backlog(), now) || !pool.Admit(p, f.packets, f.bytes) {
 		c.tidy(now)
@@ -61,7 +65,7 @@ func (q *Queue) Push(p *packet.Packet, pool *packet.Pool, room int, now time.Dur
 
 // presses reports whether f's backlog should hold back the neighbour that adds to it.
 func (q *Queue) presses(f *flow, room int) bool {
-	return f.backlog() > room && (!q.Stalled || f.packets > stalledBacklog)
+	return f.backlog() > room && (!q.Stalled || q.Busy || f.packets > stalledBacklog)
 }
 
 // Backlogs calls pause for each flow whose sender should still hold back.

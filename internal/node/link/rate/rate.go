@@ -35,8 +35,9 @@ const (
 	deepestCut = 0.5
 	// futileCuts in a row at the least window show that the delay is not our queue.
 	futileCuts = 4
-	// growth is how much the square root of the window rises in a round trip. Roots
-	// rise alike and windows fall in proportion, so shares become equal.
+	// growth is how much the square root of the window rises in a round trip, or in the
+	// target if that is longer. Roots rise alike and windows fall in proportion, so
+	// shares become equal.
 	growth = 0.06
 	// memory is how long a cut is remembered. After it the window doubles each round trip.
 	memory = 2 * time.Second
@@ -136,7 +137,7 @@ func (c *Controller) Answered(now time.Duration, s Sample) {
 		}
 	case !c.limited && c.window >= 1 || s.Queueing > limit:
 	case c.Congested(now):
-		calm, trips := (now - c.cutAt).Seconds(), min(float64(s.Frames)/c.window, 1)
+		calm, trips := (now - c.cutAt).Seconds(), min(float64(s.Frames)/c.window, 1)*min(float64(c.roundTrip)/float64(target), 1)
 		root := math.Sqrt(c.window) + growth*math.Sqrt(float64(max(s.Flows, 1)))*(1+calm*calm)*trips
 		c.window, c.futile = min(root*root, maxWindow), 0
 	default:
