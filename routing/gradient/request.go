@@ -1,6 +1,8 @@
 package gradient
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"github.com/manet/manet/routing"
@@ -11,6 +13,8 @@ const (
 	questionLife  = 5 * time.Second
 	greetLife     = time.Second
 	fewNeighbours = 3
+	// sparse is the most neighbours among which a flood is checked for.
+	sparse = 6
 	// relayJitter is the most that a request waits, for each neighbour that may be
 	// repeating it too.
 	relayJitter = 2 * time.Millisecond
@@ -55,7 +59,8 @@ type question struct {
 	from     routing.ID
 	heard    time.Duration
 	copies   int
-	replies  int // heard going to others
+	have     []routing.ID // the first few neighbours that are known to have it
+	replies  int          // heard going to others
 	answered bool
 	best     distance // of the answers passed back
 }
@@ -68,7 +73,7 @@ func (r *router) ask(d *destination, hops int) {
 		Back: distance{Stamp: r.ownStamp()}, Known: d.claimed, Had: d.best, Thin: d.tries < len(rings) || (d.tries-len(rings))%3 != 1,
 	}}
 	r.remember(q)
-	r.host.Broadcast(routing.KindRequest, routing.Encode(&q.request), 0)
+	r.flood(q, &q.request)
 	if hops < maxHops {
 		r.host.Count("local_requests", 1)
 	} else {
@@ -90,7 +95,12 @@ func (r *router) takeRequest(m routing.Message) error {
 	case req.Origin == 0 || req.Target == 0 || req.Origin == req.Target ||
 		req.HopsLeft < 1 || req.HopsLeft > maxHops || !req.Back.valid() || !req.Had.valid():
 		return errBadField
-	case req.Origin == r.id:
+	}
+	q, repeated := r.questions.Get(questionKey{req.Origin, req.Number})
+	if repeated && len(q.have) < sparse {
+		q.have = append(q.have, m.From)
+	}
+	if req.Origin == r.id {
 		return nil
 	}
 	from, theirs := r.neighbours[m.From], req.Back
@@ -98,7 +108,7 @@ func (r *router) takeRequest(m routing.Message) error {
 	req.Back.Hops = min(req.Back.Hops+1, maxHops)
 	req.HopsLeft--
 
-	if q, ok := r.questions.Get(questionKey{req.Origin, req.Number}); ok {
+	if repeated {
 		if q.copies++; req.Back.Metric < q.Back.Metric {
 			old := r.neighbours[q.from]
 			q.from, q.Back = m.From, req.Back
@@ -109,7 +119,7 @@ func (r *router) takeRequest(m routing.Message) error {
 		}
 		return nil
 	}
-	q := &question{request: req, from: m.From, heard: r.host.Now(), copies: 1}
+	q = &question{request: req, from: m.From, have: []routing.ID{m.From}, heard: r.host.Now(), copies: 1}
 	r.remember(q)
 	r.span = max(r.span, min(req.Back.Hops, maxSpan))
 	r.learnBack(req.Origin, from, theirs)
@@ -173,8 +183,34 @@ func (r *router) consider(q *question) {
 			r.host.Count("floods_held_back", 1)
 			return
 		}
-		r.host.Broadcast(routing.KindRequest, routing.Encode(r.onward(q)), 0)
+		r.flood(q, r.onward(q))
 	}
+}
+
+// flood broadcasts a request, and sees that it was not lost at a weak point: a fringe from
+// which it starts, or few neighbours whose copies a hidden sender has drowned. Those have
+// acknowledged copies if they do not repeat it, as all should unless it is thinned.
+func (r *router) flood(q *question, req *request) {
+	body := routing.Encode(req)
+	r.host.Broadcast(routing.KindRequest, body, 0)
+	everyone := !q.Thin && len(r.neighbours) <= sparse
+	if !everyone && q.Origin != r.id {
+		return
+	}
+	r.host.NewTimer(func() {
+		silent := slices.DeleteFunc(r.host.AppendNeighbours(nil), func(n routing.Neighbour) bool {
+			return n.Suspect || slices.Contains(q.have, n.ID)
+		})
+		if q.answered || len(silent) == 0 || !everyone && len(q.have) > 0 {
+			return
+		}
+		slices.SortStableFunc(silent, func(a, b routing.Neighbour) int { return cmp.Compare(a.Price, b.Price) })
+		for i, n := range silent {
+			if i == 0 || everyone && n.Price < failingPrice*float64(n.Cost) {
+				r.host.Unicast(n.ID, routing.KindRequest, body)
+			}
+		}
+	}).Reset(2*ringWait + r.roundTrip())
 }
 
 func (q *question) floor() floor { return floor{q.Known, q.Had} }

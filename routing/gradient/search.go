@@ -11,7 +11,7 @@ const (
 	ringWait  = 40 * time.Millisecond // for each hop, doubled for each ring
 	// The waits between floods are for a fleet of at most smallSpan hops across.
 	smallSpan = 8
-	firstWait = 400 * time.Millisecond
+	firstWait = 300 * time.Millisecond
 	maxWait   = 3 * time.Second
 	// patience is how long a search goes on after the last datagram asked for it.
 	patience = time.Second
