@@ -75,8 +75,8 @@ func (l *reliable) scheduleAck(k *link) {
 }
 
 func (l *reliable) Pause(id, destination routing.ID, d time.Duration) {
-	k := l.linkTo(id)
-	if k == nil || k.in == nil {
+	k := l.linkFrom(id)
+	if k == nil || k.in == nil || destination == 0 {
 		return
 	}
 	slot := &k.in.pauses[0]

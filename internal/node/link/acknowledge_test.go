@@ -7,6 +7,7 @@ import (
 	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/wire"
 	"github.com/manet/manet/routing"
+	"github.com/manet/manet/transport"
 )
 
 func TestOneBroadcastAcknowledgesACrowd(t *testing.T) {
@@ -35,6 +36,25 @@ func TestOneBroadcastAcknowledgesACrowd(t *testing.T) {
 	}
 }
 
+func TestPauseGoesOnTheLinkThatTheNeighbourUses(t *testing.T) {
+	// Each node finds a different transport cheaper.
+	w := newNetwork(t, func(c Config) Layer {
+		c.Interfaces = []transport.Info{{MTU: 1400, Cost: 5}, {MTU: 1400, Cost: 5}}
+		c.Interfaces[c.ID-1].Cost = 1
+		return New(c)
+	}, 2, 1, cheapAndDear...)
+	a, b := w.nodes[0], w.nodes[1]
+	w.run(3 * time.Second)
+	a.send(2, a.datagram(10))
+	w.run(20 * ms)
+	b.Pause(1, far, time.Second)
+	w.run(20 * ms)
+	held := a.send(2, a.datagram(10))
+	if w.run(100 * ms); b.has(held) {
+		t.Error("the pause was not kept")
+	}
+}
+
 func TestPauseHoldsOnlyDataForItsDestination(t *testing.T) {
 	w, a, b := pair(t)
 	b.Pause(1, far, 500*ms)
@@ -46,6 +66,17 @@ func TestPauseHoldsOnlyDataForItsDestination(t *testing.T) {
 		t.Fatalf("%x arrived", b.arrived)
 	}
 	w.await(50*ms, "end of the pause", func() bool { return b.has(held) })
+}
+
+func TestPauseForNoDestinationHidesNoOther(t *testing.T) {
+	w, a, b := pair(t)
+	b.Pause(1, 0, time.Second) // as a backlog of fleet broadcasts that were asked for again
+	b.Pause(1, far, time.Second)
+	w.run(20 * ms)
+	held := a.send(2, a.datagram(10))
+	if w.run(100 * ms); b.has(held) {
+		t.Error("the pause was not kept")
+	}
 }
 
 func TestNeighbourThatReadsNoPausesIsToldOfABacklog(t *testing.T) {

@@ -47,6 +47,7 @@ func (r *framer) flushBroadcasts(i *iface, items []byte) {
 	i.due = false
 	i.timer.Stop()
 	for {
+		commands := i.data.Urgent()
 		for _, q := range [...]*queue.Broadcasts{&i.control, &i.data} {
 			var wait time.Duration
 			if items, wait = q.Take(items, r.now()); wait > 0 {
@@ -56,7 +57,7 @@ func (r *framer) flushBroadcasts(i *iface, items []byte) {
 		if r.items = items; len(items) == 0 {
 			return
 		}
-		r.emit(i, wire.Station{}, transport.Addr{}, items, false)
+		r.emit(i, wire.Station{}, transport.Addr{}, items, commands)
 		items = items[:0]
 	}
 }

@@ -39,6 +39,14 @@ func TestBroadcastsOfAnySizeReachAllOnce(t *testing.T) {
 	}
 }
 
+func TestBroadcastInPiecesCountsAsOneDrop(t *testing.T) {
+	_, a, _ := pair(t)
+	a.BroadcastPacket(a.datagram(5000))
+	if a.Close(); a.stats.Drops[stats.Closed] != 1 || a.stats.Discards[stats.Closed] != 0 {
+		t.Errorf("the drops are %v, and the discards %v", a.stats.Drops, a.stats.Discards)
+	}
+}
+
 func TestBroadcastsThatWouldExpireAreRefusedAndTheRestCountedAtClose(t *testing.T) {
 	w, a, b := pair(t)
 	taken := 0
@@ -54,6 +62,19 @@ func TestBroadcastsThatWouldExpireAreRefusedAndTheRestCountedAtClose(t *testing.
 	w.run(10 * ms)
 	if dropped := int(a.stats.Drops[stats.Closed]); taken > 300 || dropped == 0 || dropped+len(b.arrived) != taken || !a.Crowded() {
 		t.Errorf("of %d taken, %d arrived and %d were dropped; crowded: %t", taken, len(b.arrived), dropped, a.Crowded())
+	}
+}
+
+func TestBroadcastCommandIsUrgent(t *testing.T) {
+	for priority, want := range map[wire.Priority]bool{wire.PriorityCommand: true, wire.PriorityNormal: false} {
+		w, a, _ := pair(t)
+		p := a.datagram(10)
+		p.Priority = priority
+		a.BroadcastPacket(p)
+		w.run(10 * ms)
+		if w.count(func(f *frame) bool { return carriesDatagram(f) && f.Urgent == want }) != 1 {
+			t.Errorf("priority %d: no frame with Urgent %t", priority, want)
+		}
 	}
 }
 

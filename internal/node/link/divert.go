@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/manet/manet/internal/node/link/delivery"
+	"github.com/manet/manet/internal/node/link/liveness"
 	"github.com/manet/manet/internal/node/packet"
 )
 
@@ -30,8 +31,12 @@ func (l *reliable) withdraw(k *link, match func(*packet.Packet) bool) []*packet.
 	return o.queue.Withdraw(packets, match, l.now())
 }
 
+// dropExpired spares what is in flight, unless no answer is coming.
 func (l *reliable) dropExpired(k *link) {
-	l.stale = append(l.stale, l.withdraw(k, func(p *packet.Packet) bool { return p.Expires <= l.now() && p.Frames == 0 })...)
+	expired := func(p *packet.Packet) bool {
+		return p.Expires <= l.now() && (p.Frames == 0 || k.state == liveness.Suspect)
+	}
+	l.stale = append(l.stale, l.withdraw(k, expired)...)
 	l.dropStale()
 }
 

@@ -103,9 +103,12 @@ func (l *reliable) choose(n *neighbour, unsent []*packet.Packet) {
 		l.up = slices.Insert(l.up, i, n)
 		l.Upper.Up(n.id)
 	default:
-		if old != n.best && old.state == liveness.Suspect {
-			unsent = append(unsent, l.withdraw(old, anyPacket)...)
-		} else if old != n.best && old.out != nil {
+		for _, k := range n.links {
+			if k != n.best && k.state == liveness.Suspect {
+				unsent = append(unsent, l.withdraw(k, anyPacket)...)
+			}
+		}
+		if old != n.best && old.out != nil {
 			unsent = old.out.queue.Withdraw(unsent, anyPacket, l.now()) // what it has in flight may finish
 		}
 		for _, p := range unsent {
@@ -173,6 +176,20 @@ func (l *reliable) linkTo(id routing.ID) *link {
 		}
 	}
 	return l.lastUsed.best
+}
+
+// linkFrom returns the link over which a neighbour sends, or nil. It makes its own choice.
+func (l *reliable) linkFrom(id routing.ID) *link {
+	from := l.linkTo(id)
+	if from == nil {
+		return nil
+	}
+	for _, k := range from.neighbour.links {
+		if k.in != nil && (from.in == nil || k.in.Last() > from.in.Last()) {
+			from = k
+		}
+	}
+	return from
 }
 
 func (l *reliable) IsUp(id routing.ID) (up, suspect bool) {

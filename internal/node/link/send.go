@@ -190,10 +190,10 @@ func (l *reliable) mergeWait(k *link, lost *delivery.Frame) time.Duration {
 // mergeRoom returns the bytes up to which packets share k's next frame. The longer a
 // frame, the less it gains by merging on a poor link, and the more it risks.
 func (l *reliable) mergeRoom(k *link) int {
-	return int(float64(k.iface.room) * min(k.medium.rate.Portion(), max(1/l.priceOf(k).shares.Price(), leastFill)))
+	return int(float64(k.iface.room) * min(k.medium.rate.Portion(), max(1/l.priceOf(k).present, leastFill)))
 }
 
-func (k *link) dear() bool { return k.price.shares.Price() > dearPrice }
+func (k *link) dear() bool { return k.price.present > dearPrice }
 
 // sendNext sends a lost frame again, or else a new one.
 func (l *reliable) sendNext(k *link, lost *delivery.Frame, lowest wire.Priority) {

@@ -199,7 +199,7 @@ func (l *reliable) blameChannel(k *link) {
 	if !o.Address.Resolved(now) {
 		enough *= 2
 	}
-	odd := o.timeouts >= enough && k.state == liveness.Up && l.priceOf(k).shares.Price() <= safePrice
+	odd := o.timeouts >= enough && k.state == liveness.Up && l.priceOf(k).present <= safePrice
 	other := m.overdue
 	if k.swampedAt > o.troubledAt || odd && other != nil && other != k && other.state == liveness.Up && other.out.timeouts > 1 {
 		askedAt, _ := o.Asked()
@@ -216,7 +216,7 @@ func (l *reliable) blameLink(k *link) {
 	askedAt, _ := o.Asked()
 	share, silence := 1-o.unanswered, askedAt-o.troubledAt
 	if !o.Address.Resolved(now) {
-		share = min(share, coldShare/l.priceOf(k).shares.Price())
+		share = min(share, coldShare/l.priceOf(k).present)
 	}
 	if o.heardOut(k) {
 		silence = 0
@@ -283,8 +283,8 @@ func (l *reliable) tend(k *link) {
 	if o.unicasts.Sound() || k.state != liveness.Up || o.timing || k.medium.busy(now) {
 		return
 	}
-	pause := time.Duration(float64(upkeepPeriod+k.iface.Airtime(8*k.iface.MTU)) * l.priceOf(k).shares.Price() / 2)
-	if o.Address.Idle(now) >= pause && k.price.shares.Price() <= safePrice {
+	pause := time.Duration(float64(upkeepPeriod+k.iface.Airtime(8*k.iface.MTU)) * l.priceOf(k).present / 2)
+	if o.Address.Idle(now) >= pause && k.price.present <= safePrice {
 		o.ask = true
 		l.markDirty(k)
 	}

@@ -44,6 +44,16 @@ func TestStallOfAScanLosesNothing(t *testing.T) {
 	}
 }
 
+func TestPacketExpiresInFlightOnASuspectLink(t *testing.T) {
+	w, a, _ := pair(t)
+	w.lose = loseUnicasts
+	p := a.datagram(1000)
+	p.Expires = w.timers.Now() + 5*time.Second
+	serial := a.send(2, p)
+	w.run(time.Minute)
+	a.wantFate(fate(stats.Expired), serial)
+}
+
 func TestNeighbourThatIsHeardIsNotGone(t *testing.T) {
 	w, a, _ := pair(t)
 	w.lose = loseUnicasts
@@ -60,6 +70,15 @@ func TestNeighbourThatIsHeardIsNotGone(t *testing.T) {
 	}
 	w.lose = nil
 	w.await(3*time.Second, "recovery", func() bool { return a.sound(2) && a.fates[serial] != waiting })
+}
+
+func TestLinkRecoversFromALongRunOfLostPolls(t *testing.T) {
+	w, a, _ := pair(t)
+	w.lose = loseUnicasts
+	a.send(2, a.datagram(10))
+	w.run(5 * time.Minute) // over half way round the counter of attempts
+	w.lose = nil
+	w.await(3*time.Second, "recovery", func() bool { return a.sound(2) })
 }
 
 func TestSuspectLinkGivesUpWhatHasAnotherWay(t *testing.T) {
@@ -107,6 +126,33 @@ func TestTrafficMovesToAnotherTransportAndBack(t *testing.T) {
 	w.lose = nil
 	w.await(30*time.Second, "return", func() bool { return a.transportTo(2) == "cheap" })
 	a.wantEvents("up")
+}
+
+func TestFramesLeftOnAFormerLinkMoveWhenItIsSuspect(t *testing.T) {
+	w, a, b := pair(t, transport.Info{Name: "cheap", MTU: 1400}, transport.Info{Name: "dear", MTU: 1400, Cost: 2})
+	w.lose = func(f *frame, _ routing.ID) bool { return f.From.Radio == 0 }
+	w.await(10*time.Second, "move", func() bool { return a.transportTo(2) == "dear" })
+	w.run(5 * time.Second)
+
+	// Keep a frame in flight on the dear link until the cheap one takes over.
+	var last uint64
+	w.lose = func(f *frame, _ routing.ID) bool {
+		return f.From.Radio == 1 && f.To.ID != 0 && a.transportTo(2) == "cheap"
+	}
+	w.await(time.Minute, "return", func() bool {
+		if a.transportTo(2) == "cheap" {
+			return true
+		}
+		if a.fates[last] != waiting || last == 0 {
+			last = a.send(2, a.datagram(10))
+			w.settle()
+		}
+		return false
+	})
+	w.run(10 * time.Second)
+	if a.wantFate(acknowledged, last); !b.has(last) {
+		t.Error("it did not arrive")
+	}
 }
 
 func TestPriceFollowsLossInEitherDirection(t *testing.T) {

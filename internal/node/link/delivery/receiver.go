@@ -29,7 +29,8 @@ type Receiver struct {
 
 // Take notes a numbered frame, and reports whether it is new.
 func (r *Receiver) Take(s wire.Sequence, now time.Duration) (fresh bool) {
-	if s.Number > r.highest || int8(s.Attempt-r.attempt) > 0 {
+	// After a silence, the attempts that were lost may have gone any way round.
+	if s.Number > r.highest || int8(s.Attempt-r.attempt) > 0 || !r.Sending(now) {
 		r.attempt, r.lastAt = s.Attempt, now
 	}
 	if s.Number > r.highest {
@@ -82,6 +83,9 @@ func (r *Receiver) Asking(now time.Duration) bool { return r.askedAt > 0 && now-
 func (r *Receiver) Sending(now time.Duration) bool {
 	return r.highest > 0 && now-r.lastAt < sendingFor
 }
+
+// Last returns when the latest numbered frame came.
+func (r *Receiver) Last() time.Duration { return r.lastAt }
 
 // ByBroadcast reports whether the acknowledgement should go to the broadcast address.
 // Those that are asked for again and again may be waiting for ours to resolve.

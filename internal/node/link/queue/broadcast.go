@@ -54,6 +54,11 @@ func (q *Broadcasts) Leaves(priority wire.Priority, now time.Duration) (at time.
 	return max(max(q.freeAt, now)+wait-broadcastBurst, now), room
 }
 
+// Urgent reports whether a control message or a command waits. Those leave first.
+func (q *Broadcasts) Urgent() bool {
+	return len(q.items[wire.PriorityControl])+len(q.items[wire.PriorityCommand]) > 0
+}
+
 // Busy reports whether the rate has lately held an item back.
 func (q *Broadcasts) Busy(now time.Duration) bool { return now < q.busyUntil }
 
@@ -111,8 +116,13 @@ func (q *Broadcasts) Take(b []byte, now time.Duration) (_ []byte, wait time.Dura
 // Clear drops all that waits, and counts the apps' datagrams and the other items.
 func (q *Broadcasts) Clear() (datagrams, others uint64) {
 	for items := bytes.Join(q.items[:], nil); len(items) > 0; {
-		t, _, rest, _ := wire.NextItem(items)
-		if items = rest; t == wire.ItemDatagram {
+		t, body, rest, _ := wire.NextItem(items)
+		if items = rest; t == wire.ItemDataPiece || t == wire.ItemControlPiece {
+			if p, _ := wire.ParsePiece(t, body); p.Offset+len(p.Bytes) < p.Total {
+				continue // an item counts by its last piece
+			}
+		}
+		if t.IsData() {
 			datagrams++
 		} else {
 			others++
