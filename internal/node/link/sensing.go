@@ -40,6 +40,7 @@ type sensing struct {
 type price struct {
 	ahead, measured float64        // with and without what positions tell
 	shares          quality.Shares // at present
+	present         float64        // by those alone, whatever the transport
 	located         bool           // positions give the link a length
 	until           time.Duration
 }
@@ -98,6 +99,7 @@ func (l *reliable) priceOf(k *link) *price {
 	at := l.clues(k, &own, 0)
 	p.shares, p.located = model.Shares(&k.quality, at), at.Located()
 	ahead, measured := p.shares, p.shares
+	p.present = p.shares.Price()
 	if at.Located() {
 		measured = model.Shares(&k.quality, k.quality.Clues(0))
 		for step := range time.Duration(aheadSteps) {
