@@ -61,6 +61,10 @@ func sampleItems() [][]byte {
 		d.Append(nil, time.Second),
 		Control{Channel: 9, Kind: 3, Body: []byte{1}}.Append(nil),
 		Piece{Number: math.MaxUint32, Total: MaxItem, Offset: MaxItem - 1, Bytes: []byte{1}}.Append(nil),
+		(&Beacon{Measures: true, Broadcasts: math.MaxUint16, Reports: Reports{}.Append(1, 0).Append(math.MaxUint32, 1)}).Append(nil),
+		Sequence{Number: 1, Urgency: Unresolved}.Append(nil),
+		Ack{For: s, Hold: 40 * time.Millisecond, Senders: 60}.Append(nil),
+		Ack{For: s, Pauses: [MaxPauses]Pause{{1, time.Second}, {2, 0}, {3, time.Millisecond}, {math.MaxUint32, time.Hour}}}.Append(nil),
 	}
 }
 
