@@ -90,3 +90,17 @@ func TestClaim(t *testing.T) {
 		}
 	}
 }
+
+func TestWayBackInARequestIsNoBetterThanTheFloor(t *testing.T) {
+	for _, tended := range []bool{false, true} {
+		n := start(t, 1)
+		d := n.destination(9)
+		if d.lower(distance{Stamp: 90, Metric: 50}); tended {
+			n.use(d)
+		}
+		back := n.onward(&question{request: request{Origin: 9, Target: 8, Back: distance{Stamp: 100, Metric: 70}}}).Back
+		if d.admits(back.Stamp, back.Metric) || d.best.Stamp == 90 != tended {
+			t.Errorf("in a corridor %t: it claims %+v, with a floor of %+v", tended, back, d.best)
+		}
+	}
+}

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -93,6 +94,28 @@ func TestNeighbourThatReadsNoPausesIsToldOfABacklog(t *testing.T) {
 		if ack.Backlog == measures || ack.Pauses[0].Destination == far != measures {
 			t.Errorf("a neighbour with Measures %t got %+v", measures, ack)
 		}
+	}
+}
+
+func TestRelayPausesItsSenderAsTheBacklogGrows(t *testing.T) {
+	w := newNetwork(t, New, 3, 1)
+	source, relay := w.nodes[0], w.nodes[1]
+	relay.relay = func(p *packet.Packet) { relay.send(3, p) }
+	w.run(3 * time.Second)
+	source.send(2, source.datagram(10))
+	w.run(upkeepPeriod)
+	w.nodes[2].Pause(2, far, time.Second)
+	w.run(20 * ms)
+	for range 20 { // all before the next upkeep
+		source.send(2, source.datagram(1000))
+		w.run(10 * ms)
+	}
+	pauses := func(body []byte) bool {
+		a, _ := wire.ParseAck(body)
+		return a.For.ID == 1 && a.Pauses[0].Destination == far
+	}
+	if w.count(func(f *frame) bool { return slices.ContainsFunc(f.items(wire.ItemAck), pauses) }) == 0 {
+		t.Errorf("no pause was sent, with %d datagrams at the relay", relay.pool.Queued())
 	}
 }
 

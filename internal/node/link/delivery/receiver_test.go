@@ -42,6 +42,16 @@ func TestWhatIsOwed(t *testing.T) {
 	}
 }
 
+func TestLatestAttemptIsAnsweredAcrossTheWrap(t *testing.T) {
+	var r Receiver
+	for _, attempt := range []uint8{254, 1, 255} {
+		r.Take(wire.Sequence{Number: 1, Attempt: attempt}, 0)
+	}
+	if a := r.Ack(0); a.Attempt != 1 {
+		t.Errorf("attempt %d is answered", a.Attempt)
+	}
+}
+
 func TestFrameThatWasGivenUpIsNotNew(t *testing.T) {
 	var r Receiver
 	r.Take(wire.Sequence{Number: 100, Open: 1}, 0)

@@ -72,6 +72,18 @@ func TestOutageIsNotOverload(t *testing.T) {
 	}
 }
 
+func TestRunOfStallsIsNotOverload(t *testing.T) {
+	var r rig
+	for range 5 {
+		r.Stalled = true
+		if l := r.offer(1, 0, 2*period); l.refused > 0 {
+			t.Fatalf("%d are refused", l.refused)
+		}
+		r.Stalled = false
+		r.offer(0, 0, 20*ms)
+	}
+}
+
 func TestRelayPausesItsNeighbourAndRefusesNothing(t *testing.T) {
 	var r rig
 	if l := r.offer(1, 7, time.Second); l.ease > 0 {

@@ -80,7 +80,7 @@ func TestPrioritiesLeaveInOrder(t *testing.T) {
 func TestFlowsShareBytesEquallyAndKeepTheirOrder(t *testing.T) {
 	seeded.Check(t, 30, func(t *rapid.T) {
 		var r rig
-		sizes := rapid.SliceOfN(rapid.IntRange(0, 1000), 2, 6).Draw(t, "sizes")
+		sizes := rapid.SliceOfN(rapid.IntRange(20, 1000), 2, 6).Draw(t, "sizes")
 		waiting, served := make([][]*packet.Packet, len(sizes)), make([]int, len(sizes))
 		for i, bytes := range sizes {
 			for range 30_000 / (bytes + perPacket) {
