@@ -162,8 +162,7 @@ func (l *reliable) mayShareAck(k *link) bool {
 	return k.measures && k.state.Usable() && (k.hold() >= rate.MaxHold && !k.in.ByBroadcast() || l.priceOf(k).shares.Out >= sharedShare)
 }
 
-// sendSharedAcks answers many neighbours in one broadcast, if many are waiting. It repeats
-// those of the last.
+// sendSharedAcks answers many neighbours in one broadcast, if many are waiting.
 func (l *reliable) sendSharedAcks(m *medium) {
 	waits := func(k *link) bool {
 		urgency, owed := k.owed()
@@ -182,15 +181,12 @@ func (l *reliable) sendSharedAcks(m *medium) {
 	for _, k := range l.all {
 		if waits(k) {
 			l.items = l.appendAck(l.items, k, m.room)
-			k.in.repeat = true
-		} else if k.medium == m && k.repeatsAck() {
-			l.items = l.appendAck(l.items, k, m.room)
 		}
 	}
 	l.emit(m.iface, wire.Station{}, transport.Addr{}, l.items, true)
 }
 
-// repeatsAck reports whether the next broadcast should carry k's last acknowledgement again.
+// repeatsAck reports whether the next beacon should carry k's last acknowledgement again.
 func (k *link) repeatsAck() bool {
 	_, owed := k.owed()
 	return k.in != nil && k.in.repeat && !owed

@@ -20,7 +20,6 @@ type medium struct {
 	release  *timer.Timer // runs until the next of them may go
 	inFlight int          // frames of data that count against the window
 
-	overdue       *link         // the last good one to time out twice
 	beaconBytes   int           // smoothed size of its beacons, with the control messages that ride on them
 	refusingUntil time.Duration // it has lately had no room for one
 	usedAt        time.Duration // when it last carried an app's unicast
@@ -60,6 +59,7 @@ func (l *reliable) takeCensus(m *medium) {
 			continue
 		}
 		c.Heard++
+		c.Near += k.quality.Heard()
 		if k.in != nil && k.in.Sending(now) {
 			c.Senders++
 		}

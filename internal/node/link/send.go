@@ -17,15 +17,11 @@ import (
 )
 
 const (
-	// firstWindow is the window of a link that has yet to answer, or is dear. The radio
-	// spends long on each frame for a neighbour that has gone.
+	// firstWindow is the window of a link that has yet to answer. The radio spends
+	// long on each frame for a neighbour that has gone.
 	firstWindow = 2
-	// dearPrice is that of a link that loses some two broadcasts in three.
-	dearPrice = 10
 	// refusalMemory is how long a congested radio takes no bursts after it had to refuse.
 	refusalMemory = 3 * time.Second
-	// leastFill is the share of a frame that packets may fill on the poorest link.
-	leastFill = 0.3
 )
 
 // outgoing is the sending half of a link.
@@ -85,7 +81,7 @@ func (l *reliable) Send(to routing.ID, p *packet.Packet) stats.Reason {
 func (l *reliable) next(k *link, urgent bool) (lost *delivery.Frame, ok bool) {
 	o := k.out
 	window := delivery.Window
-	if o.RTT.Smoothed() == 0 || k.dear() {
+	if o.RTT.Smoothed() == 0 {
 		window = firstWindow
 	} else if urgent {
 		window = k.medium.rate.Window() + firstWindow
@@ -181,19 +177,14 @@ func (k *link) mergeGap() time.Duration { return k.medium.rate.Gap(&k.medium.cro
 
 // mergeWait returns how long k's next frame should wait for more to put in it.
 func (l *reliable) mergeWait(k *link, lost *delivery.Frame) time.Duration {
-	if !k.medium.rate.Congested(l.now()) && (lost != nil || k.out.ask) || lost == nil && k.out.queue.Fills(l.mergeRoom(k)-unicastReserve) {
+	if !k.medium.rate.Congested(l.now()) && (lost != nil || k.out.ask) || lost == nil && k.out.queue.Fills(k.mergeRoom()-unicastReserve) {
 		return 0
 	}
 	return time.Duration(k.out.chance*float64(k.mergeGap())) - k.out.Address.Idle(l.now())
 }
 
-// mergeRoom returns the bytes up to which packets share k's next frame. The longer a
-// frame, the less it gains by merging on a poor link, and the more it risks.
-func (l *reliable) mergeRoom(k *link) int {
-	return int(float64(k.iface.room) * min(k.medium.rate.Portion(), max(1/l.priceOf(k).present, leastFill)))
-}
-
-func (k *link) dear() bool { return k.price.present > dearPrice }
+// mergeRoom returns the bytes up to which packets share k's next frame.
+func (k *link) mergeRoom() int { return int(float64(k.iface.room) * k.medium.rate.Portion()) }
 
 // sendNext sends a lost frame again, or else a new one.
 func (l *reliable) sendNext(k *link, lost *delivery.Frame, lowest wire.Priority) {
@@ -216,7 +207,7 @@ func (l *reliable) sendNext(k *link, lost *delivery.Frame, lowest wire.Priority)
 
 func (l *reliable) sendNew(k *link, lowest wire.Priority) {
 	o, f, now := k.out, l.newFrame(), l.now()
-	limits := queue.Limits{Room: o.size.Room(k.iface.room-unicastReserve, now), Merge: l.mergeRoom(k), Lowest: lowest, Pieces: &l.pieces}
+	limits := queue.Limits{Room: o.size.Room(k.iface.room-unicastReserve, now), Merge: k.mergeRoom(), Lowest: lowest, Pieces: &l.pieces}
 	if l.stale = o.queue.Fill(&f.Payload, limits, now, l.stale); len(f.Items) == 0 {
 		l.recycle(f)
 		return

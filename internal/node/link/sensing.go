@@ -73,7 +73,7 @@ func (l *reliable) takeBeacon(k *link, b *wire.Beacon) {
 	k.telemetry, k.beaconed, k.measures = b.Telemetry, max(l.now(), 1), b.Measures
 	at := l.clues(k, &own, 0)
 	if !first { // a link is known only once it is heard, so that says nothing
-		k.medium.quality.Observe(&k.quality, at, sent, k.got, k.medium.busy(l.now()), l.now())
+		k.medium.quality.Observe(&k.quality, at, sent, k.got, l.collides(k.medium), l.now())
 	}
 	share, reported := b.Reports.Of(l.ID)
 	k.medium.quality.TakeReport(&k.quality, at, share, reported)
@@ -85,10 +85,14 @@ func (l *reliable) takeBeacon(k *link, b *wire.Beacon) {
 func (l *reliable) countMissed(k *link, own *transport.Telemetry) {
 	due := k.beaconed + time.Duration(k.missed+1)*k.interval + k.interval/8 + k.medium.rate.Delay(l.now()) + k.iface.Airtime(2*k.iface.MTU)
 	if k.beaconed != 0 && l.now() > due {
-		k.medium.quality.Observe(&k.quality, l.clues(k, own, 0), 1, 0, k.medium.busy(l.now()), l.now())
+		k.medium.quality.Observe(&k.quality, l.clues(k, own, 0), 1, 0, l.collides(k.medium), l.now())
 		k.missed, k.price.until = k.missed+1, 0
 	}
 }
+
+// collides reports whether m's losses should be put down to collisions. Without positions
+// they are all that tells of a link, so then it takes a full channel.
+func (l *reliable) collides(m *medium) bool { return m.full(l.now()) || l.reach > 0 && m.busy(l.now()) }
 
 func (l *reliable) priceOf(k *link) *price {
 	p := &k.price
@@ -115,12 +119,7 @@ func (l *reliable) priceOf(k *link) *price {
 	if k.out == nil || !k.out.Address.Resolved(l.now()) {
 		factor *= coldPrice
 	}
-	silent := min(k.missed, int((l.now()-k.heard)/k.interval))
-	if k.medium.busy(l.now()) {
-		silent = 0
-	}
-	p.ahead = factor * ahead.Times(k.quality.Present(silent, l.reach > 0 && at.Located())).Price()
-	p.measured = factor * measured.Times(k.quality.Present(silent, false)).Price()
+	p.ahead, p.measured = factor*ahead.Price(), factor*measured.Price()
 	p.until = l.now() + priceLife
 	return p
 }

@@ -2,7 +2,6 @@ package link
 
 import (
 	"slices"
-	"time"
 
 	"github.com/manet/manet/internal/node/link/delivery"
 	"github.com/manet/manet/internal/node/link/rate"
@@ -17,21 +16,16 @@ const (
 	// safePrice is the most that a link may be expected to cost, as a multiple of its
 	// transport's cost, for the radio's own retries to be trusted with it.
 	safePrice = 3
-	// busyAsk is how often a link that is not safe asks for an acknowledgement on a busy channel.
-	busyAsk = 300 * time.Millisecond
 )
 
 // urgency decides how soon a new frame should be acknowledged. Acknowledgements are most
-// of the link layer's cost, so they wait whenever another frame is likely to carry them or
-// to ask for them: the receiver's next beacon, its own data, or our next frame.
+// of the link layer's cost, so on a safe link they wait for the receiver's next beacon or
+// its own data.
 func (l *reliable) urgency(k *link, f *delivery.Frame) wire.Urgency {
 	o, m, now := k.out, k.medium, l.now()
-	askedAt, _ := o.Asked()
 	open, resolved := o.Unanswered()+1, o.Address.Resolved(now)
 	pressing := func(p *packet.Packet) bool { return p.Timed && p.Expires-now < 2*wire.LazyDelay }
 	switch {
-	case o.Address.Blocked(now) && !k.dear():
-		return wire.Unresolved
 	case o.ask || o.Room(false) == 0:
 		return wire.Immediate
 	case !f.HasData() && open < lazyFrames && k.hold() >= rate.MaxHold && k.in != nil && k.in.Sending(now) && resolved && l.safe(k):
@@ -40,19 +34,17 @@ func (l *reliable) urgency(k *link, f *delivery.Frame) wire.Urgency {
 		return wire.Immediate
 	case l.PromptAcks || f.Packets[0].Priority == wire.PriorityCommand || !resolved || open%lazyFrames == 0:
 		return wire.Prompt
-	case m.rate.Congested(now) && o.queue.Flows() > 0,
-		k.mergeGap() > 0 && now-askedAt < busyAsk && o.Address.Idle(now) < busyAsk/2,
-		l.safe(k) && now-o.InFlight()[0].First < wire.LazyDelay && !slices.ContainsFunc(f.Packets, pressing):
+	case l.safe(k) && now-o.InFlight()[0].First < wire.LazyDelay && !slices.ContainsFunc(f.Packets, pressing):
 		return wire.Lazy
 	}
 	return wire.Prompt
 }
 
 // askUrgency is that of a resend or a poll. The first frames for an address wait while it
-// is resolved, for a second if the request is lost, so these go round that. Where
-// broadcasts are often lost, only every other one does.
+// is resolved, for a second if the request is lost, so these go round that. A congested
+// channel loses many broadcasts, so there only every other one does.
 func (l *reliable) askUrgency(k *link) wire.Urgency {
-	if o := k.out; !o.Address.Resolved(l.now()) && (o.timeouts%2 == 1 || !k.medium.rate.Congested(l.now()) && !k.dear()) {
+	if o := k.out; !o.Address.Resolved(l.now()) && (o.timeouts%2 == 1 || !k.medium.rate.Congested(l.now())) {
 		return wire.Unresolved
 	}
 	return wire.Immediate

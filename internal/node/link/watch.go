@@ -28,9 +28,6 @@ const (
 	baseTurns = 4
 	// backlogPause is the pause for a neighbour that can only say that it has a backlog.
 	backlogPause = 100 * time.Millisecond
-	// outOfReach is the share of broadcasts below which a link that does not answer
-	// is given up at once, if positions say so.
-	outOfReach = 0.05
 )
 
 // watch is a link's wait for acknowledgements.
@@ -79,8 +76,6 @@ func (l *reliable) await(k *link, urgency wire.Urgency) {
 			o.troubledAt = l.now()
 		}
 		o.timer.Reset(l.patience(k))
-	case !l.safe(k):
-		o.timer.Within(busyAsk + k.mergeGap() + l.patience(k))
 	default:
 		o.timer.Within(lazyPatience)
 	}
@@ -104,11 +99,9 @@ func (l *reliable) takeAck(k *link, a *wire.Ack) {
 
 	answer := o.TakeAck(*a, now, l.frames[:0])
 	l.frames = nil // in case passing packets up leads to another use of it
-	bulk := false
 	for _, f := range answer.Arrived {
 		o.size.Arrived(f, now)
 		for _, p := range f.Packets {
-			bulk = bulk || p.Priority == wire.PriorityBulk
 			if p.Frames--; p.Frames == 0 {
 				l.Upper.Done(p, k.key.ID, true)
 			}
@@ -123,8 +116,7 @@ func (l *reliable) takeAck(k *link, a *wire.Ack) {
 			answer.Queueing += max(o.RTT.Min()-baseTurns*m.crowd.Turn(), 0)
 		}
 		m.rate.Answered(now, rate.Sample{
-			Sent: answer.Sent, Queueing: answer.Queueing, Frames: len(answer.Arrived), Bulk: bulk,
-			Senders: o.senders, Flows: m.crowd.Flows,
+			Sent: answer.Sent, Queueing: answer.Queueing, Frames: len(answer.Arrived), Senders: o.senders, Flows: m.crowd.Flows,
 		})
 		if m.full(now) || o.Address.Resolving(now) {
 			o.unicasts.Skip() // those losses are not the link's
@@ -177,41 +169,22 @@ func (l *reliable) timeout(k *link) {
 	if frames := o.InFlight(); len(frames) > 0 && len(frames[0].Items) <= pollAbove {
 		frames[0].Lost = true
 	}
-	l.blameChannel(k)
-	if waited := now - o.troubledAt; now-k.swampedAt > liveness.Outage && waited >= doubtRounds*k.medium.crowd.Round(now) {
-		l.blameLink(k)
-		if k.state == liveness.Up && o.timeouts > 1 && waited > liveness.Outage/2 {
-			l.divert(k) // routes may have left it for its price
-		}
+	// A neighbour that is heard answering a crowd is not to blame. The channel is.
+	m, waited := k.medium, now-o.troubledAt
+	if m.crowd.Overdue(now); k.swampedAt > o.troubledAt {
+		askedAt, _ := o.Asked()
+		m.rate.Unanswered(now, askedAt, waited)
+	}
+	if now-k.swampedAt > liveness.Outage && waited >= doubtRounds*m.crowd.Round(now) {
+		l.judge(k)
 	}
 	if k.state == liveness.Suspect {
 		l.divert(k)
 	}
 }
 
-// blameChannel slows the radio down if a timeout is not its link's fault. One link that
-// does not answer may be poor, or wait for its address. Two good ones at once point to the
-// channel, and so does a neighbour that is heard answering a crowd.
-func (l *reliable) blameChannel(k *link) {
-	o, m, now := k.out, k.medium, l.now()
-	m.crowd.Overdue(now)
-	enough := 2
-	if !o.Address.Resolved(now) {
-		enough *= 2
-	}
-	odd := o.timeouts >= enough && k.state == liveness.Up && l.priceOf(k).present <= safePrice
-	other := m.overdue
-	if k.swampedAt > o.troubledAt || odd && other != nil && other != k && other.state == liveness.Up && other.out.timeouts > 1 {
-		askedAt, _ := o.Asked()
-		m.rate.Unanswered(now, askedAt, now-o.troubledAt)
-	}
-	if odd {
-		m.overdue = k
-	}
-}
-
-// blameLink judges a link by its run of timeouts.
-func (l *reliable) blameLink(k *link) {
+// judge doubts a link, or gives it up, by its run of timeouts.
+func (l *reliable) judge(k *link) {
 	o, now := k.out, l.now()
 	askedAt, _ := o.Asked()
 	share, silence := 1-o.unanswered, askedAt-o.troubledAt
@@ -221,14 +194,9 @@ func (l *reliable) blameLink(k *link) {
 	if o.heardOut(k) {
 		silence = 0
 	}
-	e, ok := liveness.Judge(o.timeouts, share, silence, k.medium.rate.Congested(now))
-	if !ok {
-		return
+	if e, ok := liveness.Judge(o.timeouts, share, silence, k.medium.rate.Congested(now)); ok {
+		l.handle(k, e)
 	}
-	if !o.heardOut(k) && l.reach > 0 && l.priceOf(k).shares.In < outOfReach {
-		e = liveness.Vanished
-	}
-	l.handle(k, e)
 }
 
 // revive asks a link that gave no sign of life again, as soon as it does. It is called

@@ -11,8 +11,6 @@ const resolveTime, resolvedFor = 3 * time.Second, 30 * time.Second
 // so what is sent again goes to the broadcast address. The zero value is unresolved.
 type Address struct {
 	resolved, used  bool
-	bypassed        bool // a frame sent by broadcast has been answered
-	unicastAt       time.Duration
 	firstAt, lastAt time.Duration // of the frames since the last rest
 	count           uint8         // of frames that had arrived, by the last acknowledgement
 	arrived, round  int           // since the first: those that arrived, and those sent by broadcast
@@ -26,12 +24,6 @@ func (a *Address) Resolving(now time.Duration) bool {
 	return !a.resolved && now-a.firstAt < resolveTime
 }
 
-// Blocked reports whether unicasts have been found to wait, so that new frames should
-// go round them too. The host asks again within that time, and then one is tried.
-func (a *Address) Blocked(now time.Duration) bool {
-	return !a.resolved && a.bypassed && now-a.unicastAt < resolveTime/2
-}
-
 // Idle returns how long ago the last frame was sent.
 func (a *Address) Idle(now time.Duration) time.Duration { return now - a.lastAt }
 
@@ -42,8 +34,6 @@ func (a *Address) Sent(byBroadcast bool, now time.Duration) {
 	}
 	if a.lastAt = now; byBroadcast {
 		a.round++
-	} else {
-		a.unicastAt = now
 	}
 }
 
@@ -51,6 +41,5 @@ func (a *Address) Sent(byBroadcast bool, now time.Duration) {
 // answers was sent by broadcast.
 func (a *Address) Acked(count uint8, byBroadcast bool) {
 	a.arrived, a.count = a.arrived+int(count-a.count), count
-	a.bypassed = a.bypassed || byBroadcast
 	a.resolved = a.resolved || !byBroadcast || a.arrived > a.round
 }

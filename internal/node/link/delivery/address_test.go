@@ -23,7 +23,7 @@ func TestCountShowsWhetherABypassedUnicastArrived(t *testing.T) {
 		a := Address{count: 255}
 		a.Sent(false, 0)
 		a.Sent(true, 50*ms)
-		if a.Acked(count, true); a.Resolved(60*ms) != resolved || a.Blocked(60*ms) == resolved || a.Blocked(resolveTime) {
+		if a.Acked(count, true); a.Resolved(60*ms) != resolved {
 			t.Errorf("with a count of %d: %+v", count, a)
 		}
 	}

@@ -75,8 +75,8 @@ const (
 	chance = 0.001
 	// The bounds on the beacons that a link may miss. Until then it is only dear.
 	minMissed, maxMissed = 3.5, 10
-	// The bounds on the timeouts in a row that make a link suspect.
-	minTimeouts, maxTimeouts = 2, 6
+	// The bounds on the timeouts in a row that make a link suspect. A congested channel doubles them.
+	minTimeouts, maxTimeouts = 2, 3
 	// hopeless is the run after which even the poorest link has vanished.
 	hopeless = 30
 )
@@ -99,12 +99,12 @@ func HoldTime(interval time.Duration, share float64) time.Duration {
 // Judge returns what a run of timeouts shows, on a link that has been answering a
 // share of requests. silence is for how long the link has given no sign of life.
 func Judge(timeouts int, share float64, silence time.Duration, congested bool) (e Event, ok bool) {
-	doubt := max(run(share), minTimeouts)
+	doubt, most := max(run(share), minTimeouts), float64(maxTimeouts)
 	if congested {
-		doubt *= 2
+		doubt, most = 2*doubt, 2*most
 	}
 	if float64(timeouts) >= min(1.5*doubt, hopeless) && silence >= Outage {
 		return Vanished, true
 	}
-	return Overdue, float64(timeouts) >= min(doubt, maxTimeouts) || silence >= Outage
+	return Overdue, float64(timeouts) >= min(doubt, most) || silence >= Outage
 }

@@ -88,7 +88,7 @@ func TestJudge(t *testing.T) {
 		"a clean link is soon doubted":       {minTimeouts, 1, 0, false, 1},
 		"a poor one is not":                  {minTimeouts, 0.5, 0, false, 0},
 		"nor one on a congested channel":     {minTimeouts, 1, 0, true, 0},
-		"the poorest is doubted in the end":  {maxTimeouts, 0, 0, true, 1},
+		"the poorest is doubted in the end":  {2 * maxTimeouts, 0, 0, true, 1},
 		"one that is heard never vanishes":   {1000, 1, 0, false, 1},
 		"nor one that stalls for a scan":     {1000, 1, 400 * time.Millisecond, false, 1},
 		"a clean link vanishes in an outage": {2 * minTimeouts, 1, Outage, false, 2},

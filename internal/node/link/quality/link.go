@@ -14,9 +14,6 @@ const (
 	notable = 0.1
 	// reportBeacons is for how many beacons a report stands without being repeated.
 	reportBeacons = 3
-	// leaving is about the chance that a moving neighbour goes between two beacons,
-	// and that a clean radio loses one.
-	leaving = 0.03
 	// signalWeight is the weight of one frame's signal strength in the mean.
 	signalWeight = 0.25
 )
@@ -81,6 +78,9 @@ func (t *tally) strays(excess float64) bool {
 func (l *Link) estimate(p predictor, prior [clues]float64, mean float64) (share, frames float64) {
 	t, recent := &l.tallies[p.memory], &l.tallies[0]
 	if p.clue == noClue || prior[p.clue] < 0 {
+		if p.clue != noClue {
+			t = &l.tallies[len(memories)-1] // steady, until a short memory proves better
+		}
 		if share := t.blind(mean); !recent.strays(recent.heard - share*recent.sent) {
 			return share, t.sent + blindWeight
 		}
@@ -143,19 +143,6 @@ func (s Shares) Price() float64 {
 
 // Times returns both shares multiplied by x.
 func (s Shares) Times(x float64) Shares { return Shares{s.In * x, s.Out * x} }
-
-// Present returns the chance that a neighbour is still there, when it has been silent
-// for so many beacons. foreseen says that positions would have told of its leaving.
-func (l *Link) Present(silent int, foreseen bool) float64 {
-	if silent == 0 {
-		return 1
-	}
-	byChance, left := math.Pow(max(1-l.Heard(), leaving), float64(silent)), leaving
-	if foreseen {
-		left *= leaving
-	}
-	return byChance / (byChance + left)
-}
 
 // Shares estimates a link that has the given clues.
 func (m *Model) Shares(l *Link, at Clues) Shares {

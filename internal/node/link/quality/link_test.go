@@ -72,11 +72,3 @@ func TestReportsGiveTheOtherDirectionUntilTheyLapse(t *testing.T) {
 		t.Errorf("with no more reports, the shares are %+v", s)
 	}
 }
-
-func TestSilenceTellsMostOnACleanLinkWithNoPositions(t *testing.T) {
-	clean, lossy := &new(lone).hear(50, 0, false).link, &new(lone).hear(50, 5, false).link
-	two := clean.Present(2, false)
-	if clean.Present(0, false) != 1 || two > 0.2 || two >= min(clean.Present(1, false), clean.Present(2, true), lossy.Present(2, false)) {
-		t.Errorf("after two beacons: %.3f, or %.3f with positions, or %.3f if lossy", two, clean.Present(2, true), lossy.Present(2, false))
-	}
-}

@@ -38,16 +38,15 @@ const noClue = -1
 
 // predictors are in order of preference, for when they do equally well.
 var predictors = [...]predictor{
-	{byDistance, 0, 32}, {byDistance, 0, 8}, {byDistance, 0, 2}, {byDistance, 1, 8},
-	{bySignal, 0, 32}, {bySignal, 0, 4},
+	{byDistance, 0, trustedWeight}, {byDistance, 0, blindWeight}, {bySignal, 0, trustedWeight},
 	{noClue, 1, blindWeight}, {noClue, 0, blindWeight},
 }
 
 const (
-	// blindWeight is the weight of the mean of all links.
+	// blindWeight is the weight of the mean of all links, and of a curve that predicts poorly.
 	blindWeight = 1.5
-	// trustedWeight is the least weight of a curve that counts as trusted.
-	trustedWeight = 8
+	// trustedWeight is the weight of a curve that predicts well.
+	trustedWeight = 32
 	// modelMemory is how long pooled samples, and the predictors' errors, last.
 	modelMemory = time.Minute
 	// fitPeriod is how often the curves are fitted again.

@@ -169,7 +169,7 @@ func TestEstimatesAreSharesForAnyInput(t *testing.T) {
 			}
 			s := m.Shares(l, at)
 			report, _ := m.Report(l, at)
-			for _, share := range []float64{s.In, s.Out, report, l.Heard(), l.Present(random.IntN(1000), false), 1 / s.Price()} {
+			for _, share := range []float64{s.In, s.Out, report, l.Heard(), 1 / s.Price()} {
 				if !(share >= 0 && share <= 1) || s.Price() > 1e4 {
 					t.Fatalf("%v, at a price of %v, from %+v", share, s.Price(), l)
 				}

@@ -25,10 +25,11 @@ const (
 
 // Census counts the neighbours on one radio.
 type Census struct {
-	Heard   int // stations
-	Senders int // of them that lately sent us numbered frames
-	Askers  int // of those that lately asked for an acknowledgement
-	Flows   int // that wait to be sent to them
+	Heard   int     // stations
+	Near    float64 // the same, each by the share of its broadcasts that arrive
+	Senders int     // of them that lately sent us numbered frames
+	Askers  int     // of those that lately asked for an acknowledgement
+	Flows   int     // that wait to be sent to them
 	// Nearest is the shortest round trip to any, or zero.
 	Nearest time.Duration
 }
@@ -58,7 +59,7 @@ func (c *Crowd) Mark(now time.Duration) { c.crowdedUntil = now + memory }
 
 // Overdue takes an answer that has not come in time.
 func (c *Crowd) Overdue(now time.Duration) {
-	if c.Heard >= largeCrowd {
+	if c.Near >= largeCrowd {
 		c.Mark(now)
 	}
 }
@@ -77,7 +78,7 @@ func (c *Crowd) Turn() time.Duration {
 // Round returns how long it takes all in range to send a frame each. Waits that are
 // counted in rounds add the same load to a channel, whatever the crowd.
 func (c *Crowd) Round(now time.Duration) time.Duration {
-	round := time.Duration(c.Heard) * c.Turn()
+	round := time.Duration(c.Near * float64(c.Turn()))
 	if c.Crowded(now) {
 		round *= crowdedRounds
 	}

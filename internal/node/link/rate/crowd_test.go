@@ -20,11 +20,11 @@ func TestWhatMarksACrowd(t *testing.T) {
 		event  func(*Crowd)
 		want   bool
 	}{
-		"a few frames":             {Census{Heard: 5}, receive(20), false},
-		"many frames":              {Census{Heard: 5}, receive(800), true},
-		"as many on a fast link":   {Census{Heard: 5, Nearest: ms / 20}, receive(800), false},
-		"a late answer among few":  {Census{Heard: 5}, overdue, false},
-		"a late answer among many": {Census{Heard: largeCrowd}, overdue, true},
+		"a few frames":             {Census{Near: 5}, receive(20), false},
+		"many frames":              {Census{Near: 5}, receive(800), true},
+		"as many on a fast link":   {Census{Near: 5, Nearest: ms / 20}, receive(800), false},
+		"a late answer among few":  {Census{Near: 5}, overdue, false},
+		"a late answer among many": {Census{Near: largeCrowd}, overdue, true},
 	} {
 		crowd := Crowd{Census: c.census}
 		c.event(&crowd)

@@ -4,11 +4,9 @@ import "time"
 
 const (
 	// mergeGain is how many times the mean queueing a frame waits to be filled. So an idle
-	// channel adds no delay, and frames grow fewer well before the window must be cut.
+	// channel adds no delay, and frames grow fewer well before the window must be cut. The
+	// wait is at most the target, which a few hops can afford.
 	mergeGain = 16
-	// That wait is at most maxMerge, which a few hops can afford, or mergeRounds.
-	maxMerge    = 60 * time.Millisecond
-	mergeRounds = 4
 	// headerShare is the share of a channel for the headers of all who send to one node.
 	headerShare = 0.15
 	// leastMerge is a wait that merges too little to be worth a timer.
@@ -20,9 +18,8 @@ const (
 // Gap returns the time between frames that are not full, to a neighbour that has said
 // how many send to it, or zero for no wait.
 func (c *Controller) Gap(crowd *Crowd, senders int) time.Duration {
-	turn := crowd.Turn()
-	gap := min(mergeGain*c.mean, max(maxMerge, mergeRounds*time.Duration(crowd.Heard)*turn))
-	if gap = max(gap, time.Duration(float64(senders)*float64(turn)/headerShare)); gap < leastMerge {
+	gap := max(min(mergeGain*c.mean, target), time.Duration(float64(senders)*float64(crowd.Turn())/headerShare))
+	if gap < leastMerge {
 		return 0
 	}
 	return gap

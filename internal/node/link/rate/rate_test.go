@@ -132,10 +132,10 @@ func TestDelayThatIsNotOurQueueIsLearnt(t *testing.T) {
 
 func TestWhatCutsTheWindow(t *testing.T) {
 	const now, sent = 10 * time.Second, 9 * time.Second
-	answers := func(bulk bool, queueing ...time.Duration) func(*Controller) {
+	answers := func(queueing ...time.Duration) func(*Controller) {
 		return func(c *Controller) {
 			for _, q := range queueing {
-				c.Answered(now, Sample{Sent: sent, Queueing: q, Frames: 1, Bulk: bulk})
+				c.Answered(now, Sample{Sent: sent, Queueing: q, Frames: 1})
 			}
 		}
 	}
@@ -144,11 +144,10 @@ func TestWhatCutsTheWindow(t *testing.T) {
 		event     func(*Controller)
 		cut       bool
 	}{
-		"a short queue":            {0, answers(false, target/2, target/2), false},
-		"the same, for bulk":       {0, answers(true, target/2, target/2), true},
-		"one slow frame":           {0, answers(false, 0, 2*target, 0), false},
-		"a standing queue":         {0, answers(false, 2*target, 2*target), true},
-		"the same on a slow radio": {target, answers(false, 2*target, 2*target), false},
+		"a short queue":            {0, answers(target/2, target/2), false},
+		"one slow frame":           {0, answers(0, 2*target, 0), false},
+		"a standing queue":         {0, answers(2*target, 2*target), true},
+		"the same on a slow radio": {target, answers(2*target, 2*target), false},
 		"an overflow":              {0, func(c *Controller) { c.Overflow(now) }, true},
 		"a short silence":          {0, func(c *Controller) { c.Unanswered(now, sent, target/2) }, false},
 		"a long silence":           {0, func(c *Controller) { c.Unanswered(now, sent, time.Second) }, true},
@@ -174,7 +173,7 @@ func TestAnyHistoryLeavesARadioAbleToSendAndIsForgotten(t *testing.T) {
 		crowd, now := &Crowd{}, time.Minute
 		events := []func(){
 			func() {
-				c.Answered(now, Sample{Sent: now - span(), Queueing: span(), Frames: random.IntN(65), Bulk: random.IntN(2) == 0, Senders: random.IntN(513), Flows: random.IntN(4)})
+				c.Answered(now, Sample{Sent: now - span(), Queueing: span(), Frames: random.IntN(65), Senders: random.IntN(513), Flows: random.IntN(4)})
 			},
 			func() { c.Sent(now, random.IntN(300), random.Float64()) },
 			func() { c.May(now, random.IntN(300)) },
