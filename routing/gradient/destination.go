@@ -124,7 +124,7 @@ func (r *router) learn(d *destination, from *neighbour, dist distance) {
 	for i := range d.offers {
 		o := &d.offers[i]
 		if o.via == from {
-			if o.Stamp == dist.Stamp {
+			if o.Stamp == dist.Stamp && now < o.expires {
 				fresh.least = min(fresh.least, o.least)
 			}
 			*o = fresh

@@ -68,6 +68,7 @@ func (r *router) claim(d *destination, q *question) (distance, bool) {
 		lag = min(lag, own.Stamp.since(above.best.Stamp)-1)
 	}
 	own.Stamp -= stamp(lag)
+	d.keepUntil = r.host.Now() + idleLife // the floor must outlast the offer
 	if d.lower(own) {
 		d.until = 0
 	}

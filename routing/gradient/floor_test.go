@@ -50,6 +50,32 @@ func (n node) link(to routing.ID, price float64) {
 	n.h.Link(n, to)
 }
 
+func TestFloorOutlastsTheOffersMadeFromIt(t *testing.T) {
+	n := start(t, 1)
+	n.link(9, 1)
+	d := n.destination(9)
+	n.h.Run(useLife)
+	n.claim(d, nil)
+	n.h.Run(n.offerLife(n.neighbours[9]))
+	if !n.destination(9).claimed {
+		t.Error("the floor is forgotten")
+	}
+}
+
+// The neighbour may have forgotten its floor since, and now route through us.
+func TestLapsedOfferDoesNotVouchForADearerOne(t *testing.T) {
+	n := start(t, 1)
+	n.link(2, 1)
+	d, via := n.destination(9), n.neighbours[2]
+	n.learn(d, via, distance{Stamp: 100, Metric: hopCost})
+	n.claim(d, nil)
+	n.h.Run(n.offerLife(via))
+	n.learn(d, via, distance{Stamp: 100, Metric: 4 * hopCost})
+	if routes := n.AppendRoutes(nil, 9); len(routes) > 0 {
+		t.Errorf("the routes are %v", routes)
+	}
+}
+
 func TestClaim(t *testing.T) {
 	const hop, none = hopCost, -1
 	at := func(s stamp, metric int) distance { return distance{Stamp: s, Metric: metric} }
