@@ -33,8 +33,7 @@ const (
 	maxHops   = 127
 	// margin is how much better a route must be to replace the one in use.
 	margin = hopCost / 2
-	// idleLife is how long a destination is kept after the last word of it. It outlasts
-	// the offers that neighbours hold from us.
+	// idleLife is how long a destination is kept after the last word of it.
 	idleLife = 3 * busyInterval
 )
 
@@ -93,7 +92,7 @@ func (r *router) destination(id routing.ID) *destination {
 		d = &destination{id: id}
 		r.destinations.Put(id, d)
 	}
-	d.keepUntil = r.host.Now() + idleLife
+	d.keepUntil = max(d.keepUntil, r.host.Now()+idleLife)
 	return d
 }
 

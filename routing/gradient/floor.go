@@ -1,8 +1,13 @@
 package gradient
 
-import "slices"
+import (
+	"slices"
+	"time"
+)
 
 const (
+	// floorLife outlasts the offers that neighbours hold from us, at the slowest beacons.
+	floorLife = 20 * time.Second
 	// spareCost is how much dearer than the route in use an offer may be, to be worth
 	// keeping feasible, and spareTicks how far a stamp is held back for it.
 	spareCost  = 2 * hopCost
@@ -68,7 +73,7 @@ func (r *router) claim(d *destination, q *question) (distance, bool) {
 		lag = min(lag, own.Stamp.since(above.best.Stamp)-1)
 	}
 	own.Stamp -= stamp(lag)
-	d.keepUntil = r.host.Now() + idleLife // the floor must outlast the offer
+	d.keepUntil = r.host.Now() + floorLife
 	if d.lower(own) {
 		d.until = 0
 	}

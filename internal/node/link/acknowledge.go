@@ -103,7 +103,7 @@ func (l *reliable) appendAck(b []byte, k *link, room int) []byte {
 	a := in.Ack(now)
 	a.For, a.Epoch = k.key.station(), uint16(k.session.Epoch)
 	if hold := k.hold(); hold > wire.PromptDelay {
-		a.Hold, a.Senders = hold, k.medium.crowd.Senders
+		a.Hold, a.Senders, a.Contenders = hold, k.medium.crowd.Senders, k.medium.crowd.Contenders
 	}
 	if a.Hold >= rate.MaxHold {
 		k.medium.crowd.Mark(now)

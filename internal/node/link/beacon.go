@@ -62,7 +62,7 @@ func (l *reliable) beaconInterval() time.Duration {
 	hasten, least, most := false, maxBeaconInterval, time.Duration(0)
 	for _, m := range l.media {
 		hasten = hasten || m.quality.Lossy() && l.now()-m.usedAt < useMemory && !m.busy(l.now())
-		allowed := m.Channel.BeaconInterval(m.crowd.Heard, m.beaconBytes)
+		allowed := m.BeaconInterval(m.crowd.Heard, m.beaconBytes)
 		least, most = min(least, allowed), max(most, allowed)
 	}
 	if hasten {
@@ -152,7 +152,7 @@ func (l *reliable) nextBeacon() wire.Beacon {
 func (l *reliable) rampFloor() time.Duration {
 	floor := maxBeaconInterval
 	for _, m := range l.media {
-		floor = min(floor, m.Channel.BeaconInterval(len(l.all)+l.strangers.Len(), m.beaconBytes)/rampBudgets)
+		floor = min(floor, m.BeaconInterval(len(l.all)+l.strangers.Len(), m.beaconBytes)/rampBudgets)
 	}
 	return floor
 }

@@ -96,7 +96,7 @@ type Upper interface {
 	Overhear(p *packet.Packet)
 	// Control takes a one-hop message from a neighbour that is up.
 	Control(from routing.ID, c wire.Control, broadcast bool)
-	// Done takes a packet that has left for good, acknowledged or not.
+	// Done takes a packet that has left for good, acknowledged or not. It must not divert.
 	Done(p *packet.Packet, to routing.ID, acknowledged bool)
 	// Drop takes a packet that will not be sent.
 	Drop(p *packet.Packet, why stats.Reason)

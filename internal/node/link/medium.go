@@ -63,6 +63,9 @@ func (l *reliable) takeCensus(m *medium) {
 		if k.in != nil && k.in.Sending(now) {
 			c.Senders++
 		}
+		if k.in != nil && k.in.Contending(now) {
+			c.Contenders++
+		}
 		if k.in != nil && k.in.Asking(now) {
 			c.Askers++
 		}

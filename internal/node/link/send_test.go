@@ -141,6 +141,32 @@ func TestExpiredDatagramIsDroppedUnsent(t *testing.T) {
 	}
 }
 
+func TestQueueAtABottleneckDoesNotCreepUp(t *testing.T) {
+	w, a, _ := pair(t)
+	var freeAt, longest time.Duration
+	w.lose = func(f *frame, to routing.ID) bool {
+		if !carriesDatagram(f) {
+			return false
+		}
+		now := w.timers.Now()
+		longest, freeAt = max(longest, freeAt-now), max(freeAt, now)+8*ms
+		w.timers.New(func() { w.carry(f, to) }).Reset(freeAt - now)
+		return true
+	}
+	var waits [6]time.Duration
+	for i := range waits {
+		longest, w.frames = 0, nil
+		for range 2000 {
+			a.send(2, a.datagram(1200))
+			w.run(5 * ms)
+		}
+		waits[i] = longest
+	}
+	if waits[len(waits)-1] > 120*ms {
+		t.Errorf("the longest waits in each ten seconds are %v", waits)
+	}
+}
+
 func TestSlowMediumIsNotOverrun(t *testing.T) {
 	const speed = 20_000
 	w, a, b := pair(t, transport.Info{MTU: 250, BitsPerSecond: speed})

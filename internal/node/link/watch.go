@@ -116,7 +116,8 @@ func (l *reliable) takeAck(k *link, a *wire.Ack) {
 			answer.Queueing += max(o.RTT.Min()-baseTurns*m.crowd.Turn(), 0)
 		}
 		m.rate.Answered(now, rate.Sample{
-			Sent: answer.Sent, Queueing: answer.Queueing, Frames: len(answer.Arrived), Senders: o.senders, Flows: m.crowd.Flows,
+			Sent: answer.Sent, Queueing: answer.Queueing, Frames: len(answer.Arrived),
+			Senders: o.senders, Contenders: a.Contenders, Flows: m.crowd.Flows,
 		})
 		if m.full(now) || o.Address.Resolving(now) {
 			o.unicasts.Skip() // those losses are not the link's
@@ -242,7 +243,9 @@ func (l *reliable) divertWaiting(k *link) {
 // again. While its broadcasts say that it should be good, it is polled instead.
 func (l *reliable) tend(k *link) {
 	o, now := k.out, l.now()
-	o.RTT.Age(now)
+	if o.RTT.Age(now); k.medium.rate.Congested(now) {
+		o.RTT.KeepMin(now)
+	}
 	if k.state == liveness.Suspect || o.queue.Flows() > 0 {
 		l.dropExpired(k)
 		l.divertWaiting(k)

@@ -116,8 +116,9 @@ type Ack struct {
 	// Hold is how long the sender now keeps an acknowledgement that is not lazy, so
 	// that one frame can serve many neighbours. Zero leaves it to the Urgency.
 	Hold time.Duration
-	// Senders is how many neighbours have lately sent it numbered frames, if it holds them.
-	Senders int
+	// Senders is how many neighbours have lately sent it numbered frames, if it holds them,
+	// and Contenders how many of those had filled their windows.
+	Senders, Contenders int
 	// Pauses ends at the first with no Destination.
 	Pauses [MaxPauses]Pause
 }
@@ -138,7 +139,7 @@ const ackTrailer = 1 << 6
 
 // Append appends the item to b.
 func (a Ack) Append(b []byte) []byte {
-	var space [80]byte
+	var space [96]byte
 	head := append(be.AppendUint32(space[:0], uint32(a.For.ID)), a.For.Radio)
 	if a.Backlog {
 		head[4] |= 0x80
@@ -152,7 +153,8 @@ func (a Ack) Append(b []byte) []byte {
 	}
 	if a.Hold > 0 || pauses > 0 {
 		head[4] |= ackTrailer
-		head = append(binary.AppendUvarint(appendMillis(head, a.Hold), uint64(a.Senders)), byte(pauses))
+		head = binary.AppendUvarint(appendMillis(head, a.Hold), uint64(a.Senders))
+		head = append(binary.AppendUvarint(head, uint64(a.Contenders)), byte(pauses))
 		for _, p := range a.Pauses[:pauses] {
 			head = appendMillis(binary.AppendUvarint(head, uint64(p.Destination)), p.For)
 		}
@@ -167,7 +169,7 @@ func ParseAck(body []byte) (Ack, bool) {
 	a := Ack{For: Station{id, flags & 7}, Backlog: flags&0x80 != 0, Epoch: r.u16(), Attempt: r.u8(), Count: r.u8()}
 	a.Highest, a.Missing, a.Delay = r.uvarint(1<<48), r.uvarint(math.MaxUint64), r.millis()
 	if flags&ackTrailer != 0 {
-		a.Hold, a.Senders = r.millis(), int(r.uvarint(math.MaxUint16))
+		a.Hold, a.Senders, a.Contenders = r.millis(), int(r.uvarint(math.MaxUint16)), int(r.uvarint(math.MaxUint16))
 		for i := range min(r.u8(), MaxPauses) {
 			a.Pauses[i] = Pause{transport.ID(r.uvarint(math.MaxUint32)), r.millis()}
 			r.bad = r.bad || a.Pauses[i].Destination == 0

@@ -16,15 +16,16 @@ const (
 
 // Receiver tracks the numbered frames that a link has brought. The zero value is ready.
 type Receiver struct {
-	highest uint64
-	have    uint64 // bit i: frame highest-i arrived, or will not be sent again
-	attempt uint8
-	count   uint8
-	lastAt  time.Duration
-	askedAt time.Duration // when a frame last came that was not lazy
-	repeats int           // requests in a row that brought nothing new
-	owed    int           // frames not yet acknowledged
-	urgency wire.Urgency  // the highest among them
+	highest   uint64
+	have      uint64 // bit i: frame highest-i arrived, or will not be sent again
+	attempt   uint8
+	count     uint8
+	lastAt    time.Duration
+	askedAt   time.Duration // when a frame last came that was not lazy
+	pressedAt time.Duration // when a new one last filled its sender's window
+	repeats   int           // requests in a row that brought nothing new
+	owed      int           // frames not yet acknowledged
+	urgency   wire.Urgency  // the highest among them
 }
 
 // Take notes a numbered frame, and reports whether it is new.
@@ -43,6 +44,9 @@ func (r *Receiver) Take(s wire.Sequence, now time.Duration) (fresh bool) {
 	}
 	if s.Urgency != wire.Lazy {
 		r.askedAt = max(now, 1)
+	}
+	if s.Urgency == wire.Immediate && fresh {
+		r.pressedAt = max(now, 1)
 	}
 	if r.repeats++; fresh {
 		r.repeats = 0
@@ -82,6 +86,11 @@ func (r *Receiver) Asking(now time.Duration) bool { return r.askedAt > 0 && now-
 // Sending reports whether any numbered frame has lately come.
 func (r *Receiver) Sending(now time.Duration) bool {
 	return r.highest > 0 && now-r.lastAt < sendingFor
+}
+
+// Contending reports whether the sender has lately filled its window.
+func (r *Receiver) Contending(now time.Duration) bool {
+	return r.pressedAt > 0 && now-r.pressedAt < sendingFor
 }
 
 // Last returns when the latest numbered frame came.

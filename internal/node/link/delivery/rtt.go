@@ -41,6 +41,9 @@ func (r *RTT) Age(now time.Duration) {
 	}
 }
 
+// KeepMin puts off the ageing of the minimum, while every sample holds a queue.
+func (r *RTT) KeepMin(now time.Duration) { r.minAt = now }
+
 // Smoothed returns the mean round trip, or zero before any.
 func (r *RTT) Smoothed() time.Duration { return r.smoothed }
 

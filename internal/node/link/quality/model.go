@@ -120,7 +120,7 @@ func (m *Model) Tick(now time.Duration, stated float64) {
 // been foretelling that. stated says that it is the app's figure.
 func (m *Model) Reach() (metres float64, stated bool) {
 	c, p := m.curves[byDistance], predictors[m.best]
-	if c == nil || p.clue == noClue || p.weight < trustedWeight || m.surprise > 0.5 {
+	if c == nil || p.clue != byDistance || p.weight < trustedWeight || m.surprise > 0.5 {
 		return 0, false
 	}
 	return c.reach, c.stated

@@ -47,7 +47,7 @@ func (q *Queue) Push(p *packet.Packet, pool *packet.Pool, room int, now time.Dur
 	c := &q.classes[p.Priority]
 	f := c.flowOf(p, now)
 	f.meter.offer(size(p), now)
-	f.meter.stalled = q.Stalled && !q.Busy
+	f.meter.stalled = f.meter.stalled || q.Stalled && !q.Busy
 	if q.Overloaded || paused(q.pausesOf(p.Priority), p.Destination, now+maxPause/2) || q.Busy && f.head != nil && now-f.head.Arrived > sourceWait {
 		f.meter.growing = overloadAfter // there is no need to wait for more periods
 	}
@@ -131,7 +131,7 @@ func (q *Queue) Fills(room int) bool {
 	return packets == 0 || normal.split.packet != nil || bulk.split.packet != nil || bytes+bytes/packets > room
 }
 
-// Flows returns how many flows have data waiting.
+// Flows returns how many flows of data have a backlog, or lately had too much.
 func (q *Queue) Flows() int {
 	return len(q.classes[wire.PriorityNormal].flows) + len(q.classes[wire.PriorityBulk].flows)
 }

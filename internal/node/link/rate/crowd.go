@@ -25,11 +25,12 @@ const (
 
 // Census counts the neighbours on one radio.
 type Census struct {
-	Heard   int     // stations
-	Near    float64 // the same, each by the share of its broadcasts that arrive
-	Senders int     // of them that lately sent us numbered frames
-	Askers  int     // of those that lately asked for an acknowledgement
-	Flows   int     // that wait to be sent to them
+	Heard      int     // stations
+	Near       float64 // the same, each by the share of its broadcasts that arrive
+	Senders    int     // of them that lately sent us numbered frames
+	Askers     int     // of those that lately asked for an acknowledgement
+	Contenders int     // of those that lately filled their windows
+	Flows      int     // that wait to be sent to them
 	// Nearest is the shortest round trip to any, or zero.
 	Nearest time.Duration
 }

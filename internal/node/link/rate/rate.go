@@ -43,11 +43,12 @@ const (
 
 // Sample is one round trip.
 type Sample struct {
-	Sent     time.Duration // when the frame left
-	Queueing time.Duration // how long it and its answer spent in queues
-	Frames   int           // how many the answer settled
-	Senders  int           // those that send to the neighbour that answered, if it says
-	Flows    int           // those that the radio serves
+	Sent       time.Duration // when the frame left
+	Queueing   time.Duration // how long it and its answer spent in queues
+	Frames     int           // how many the answer settled
+	Senders    int           // those that send to the neighbour that answered, if it says
+	Contenders int           // those of them that want to send more
+	Flows      int           // those that the radio serves
 }
 
 // share returns the radio's part of so many frames in flight to that neighbour.
@@ -136,6 +137,10 @@ func (c *Controller) Answered(now time.Duration, s Sample) {
 		c.window, c.futile = min(root*root, maxWindow), 0
 	default:
 		c.window = min(c.window+float64(s.Frames)*(1-float64(s.Queueing)/float64(limit)), maxWindow)
+	}
+	// A radio near the receiver wins its collisions, and sees less of the queue that it makes.
+	if s.Contenders >= manyAskers && c.Congested(now) {
+		c.window = min(c.window, 2*crowdWindow*float64(max(s.Flows, 1))/float64(s.Contenders))
 	}
 }
 
