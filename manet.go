@@ -41,7 +41,8 @@ var (
 	// ErrTooLarge reports a payload of more than MaxPayload bytes.
 	ErrTooLarge = errors.New("manet: payload too large")
 	// ErrQueueFull reports that the node cannot take more now. Nothing was sent,
-	// and the caller may try again later.
+	// and the caller may try again later. A burst is taken whole, but a flow that
+	// outruns its path is refused once it has a few tenths of a second waiting.
 	ErrQueueFull = errors.New("manet: queue full")
 	// ErrNoAnswer reports that no answer came from a node in the time allowed.
 	ErrNoAnswer = errors.New("manet: no answer from the destination")

@@ -29,7 +29,8 @@ type Telemetry struct {
 	Velocity Vector
 	// Battery is the share of charge left, from 0 to 1.
 	Battery float64
-	// Range is how far the radio reaches, in metres. Zero means unknown.
+	// Range is how far the radio reaches, in metres. Zero means unknown. A node learns
+	// its reach from what it hears, so this is only a first guess.
 	Range float64
 	// HasPosition, HasVelocity and HasBattery say which fields are known.
 	HasPosition, HasVelocity, HasBattery bool

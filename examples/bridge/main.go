@@ -70,7 +70,7 @@ func (s *settings) define(fs *flag.FlagSet) {
 		s.System = uint8(n)
 		return nil
 	})
-	fs.Float64Var(&s.Range, "range", 0, "the radio's reach in `metres`, which lets routing leave a link before it breaks")
+	fs.Float64Var(&s.Range, "range", 0, "a first guess at the radio's reach in `metres`; the node learns the rest")
 	fs.DurationVar(&s.Lifetime, "lifetime", bridge.DefaultLifetime, "how late a datagram may still be delivered")
 }
 
