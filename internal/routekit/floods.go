@@ -63,9 +63,15 @@ const calmRate = 4
 // the rate of floods while that is high. Answers are then late, not lost, and
 // asking again would make them later.
 func (t *Floods[V]) Stretch(wait, limit time.Duration) time.Duration {
+	return max(wait, time.Duration(min(float64(wait)*t.crowding(), float64(limit))))
+}
+
+// Crowded reports whether floods are so many that one which can wait should.
+func (t *Floods[V]) Crowded() bool { return t.crowding() > 1 }
+
+func (t *Floods[V]) crowding() float64 {
 	t.trim()
-	crowding := float64(t.Len()) / t.hold.Seconds() / calmRate
-	return max(wait, time.Duration(min(float64(wait)*crowding, float64(limit))))
+	return float64(t.Len()) / t.hold.Seconds() / calmRate
 }
 
 func (t *Floods[V]) trim() {
