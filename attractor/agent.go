@@ -17,6 +17,9 @@ type agent struct {
 	settings Doppler
 	host     routing.Host
 	relay    *relay
+	metric   *routekit.Metric
+	race     *routekit.Race
+	detours  *routekit.Detours
 
 	entries        *table.Table[goal, *pathEntry]            // the one used longest ago is first
 	providers      *table.Table[routing.ID, routing.Service] // as Locate has named them
@@ -39,12 +42,29 @@ func newAgent(p Doppler, h routing.Host) *agent {
 		reversePaths:   table.New[routing.ID, reversePath](maxRecords),
 		rate:           routekit.Limiter{Every: 200 * time.Millisecond, Burst: 10},
 	}
+	g.metric = routekit.NewMetric(h, nil)
+	g.metric.Measured = !p.predicts()
+	g.race, g.detours = routekit.NewRace(g.metric, g.relay.floods), routekit.NewDetours(g.metric, g.searchAgain)
+	g.detours.FromSource = true
 	g.timer = h.NewTimer(g.decideDue)
 	return g
 }
 
-// Steer pins the chosen path in this node's own datagrams.
+// Steer pins the chosen path in this node's own datagrams. A datagram whose path goes
+// on over a dear or suspect link is left to the base, if that has a sound one.
 func (g *agent) Steer(d *routing.Datagram) routing.Verdict {
+	verdict := g.pin(d)
+	if ahead := d.Ahead(); len(ahead) > 0 && !g.metric.Sound(ahead[0]) && !g.host.Traits().SourceRouted {
+		g.routes = g.host.AppendRoutes(g.routes[:0], d.Destination)
+		if len(g.routes) > 0 && g.metric.Sound(g.routes[0].NextHop) {
+			g.report(d, ahead[0])
+			d.Unpin()
+		}
+	}
+	return verdict
+}
+
+func (g *agent) pin(d *routing.Datagram) routing.Verdict {
 	ahead := d.Ahead()
 	if len(ahead) > 0 && g.lostNeighbours.Len() > 0 {
 		if _, lost := g.lostNeighbours.Get(ahead[0]); lost {
@@ -158,7 +178,9 @@ func (g *agent) Receive(m routing.Message) error {
 		if err != nil || !q.valid(m.From) {
 			return errInvalid
 		}
-		g.relay.onRequest(m.From, q)
+		g.race.Enter(m.From, q.flood(), func() { g.relay.onRequest(m.From, q) })
+	case routekit.KindDetour:
+		return g.detours.Receive(m)
 	case routing.KindReply:
 		p, err := routing.Decode[reply](m.Body)
 		if err != nil || !p.Metric.valid() || len(m.Path) < 2 || !routekit.ValidPath(m.Path) {

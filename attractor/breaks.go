@@ -16,6 +16,8 @@ const (
 )
 
 func (g *agent) Observe(e *routing.Event) {
+	g.metric.Observe(e)
+	g.detours.Observe(e)
 	switch e.Kind {
 	case routing.NeighbourUp:
 		g.neighbours++

@@ -97,6 +97,13 @@ func (g *agent) search(q *pathEntry) (wait bool) {
 	return q.searching && (q.failures == 0 || q.answered && q.failures == 1)
 }
 
+// searchAgain seeks the next path to dst early, since the one in use has a dear link.
+func (g *agent) searchAgain(dst routing.ID) {
+	if q, ok := g.entries.Get(goal{Node: dst}); ok && q.path != nil && g.settings.predicts() {
+		g.search(q)
+	}
+}
+
 func (g *agent) ask(q *pathEntry, ring int) {
 	q.searching, q.number, q.ring, q.asked = true, g.host.Rand().Uint32(), ring, g.host.Now()
 	q.due = q.asked + max(time.Duration(min(ring, maxWaitHops)+2)*g.settings.Spread, 2*q.delay)

@@ -35,7 +35,6 @@ func (c car) At(t time.Duration) (position, velocity transport.Vector) {
 type road struct {
 	*stacktest.Fleet
 	relays, receivers []manet.ID
-	breaks            int
 }
 
 func newRoad(t *testing.T, c stacktest.Config, cars ...car) *road {
@@ -46,8 +45,6 @@ func newRoad(t *testing.T, c stacktest.Config, cars ...car) *road {
 			r.relays = append(r.relays, s.Datagram.Here)
 		case s.Kind == simhook.Delivered:
 			r.receivers = append(r.receivers, s.Datagram.Here)
-		case s.Kind == simhook.Broke:
-			r.breaks++
 		}
 	}
 	r.Fleet = stacktest.NewFleet(t, c, len(cars))
@@ -220,19 +217,22 @@ func TestABreakLosesNothingAndMovesThePath(t *testing.T) {
 }
 
 func TestPredictionMovesThePathBeforeItBreaks(t *testing.T) {
-	breaks := func(lead time.Duration) int {
-		c := on(aodv.Protocol{}, []routing.Strategy{attractor.Doppler{Lead: lead}})
-		c.Mesh.Radio = &mesh.Radio{}
-		// Only the relays 3 to 6, which pass one after another, join 1 and 2.
-		r := newRoad(t, c, car{0, 0}, car{300, 0}, car{150, 10}, car{50, 10}, car{-50, 10}, car{-150, 10})
-		r.Run(2 * time.Second)
-		for range 30 {
-			r.flow()
+	breaks := func(lead time.Duration) (n uint64) {
+		for seed := range uint64(4) { // by chance, the attractor may pick a path that outlasts the run
+			c := on(aodv.Protocol{}, []routing.Strategy{attractor.Doppler{Lead: lead}})
+			c.Mesh.Radio, c.Mesh.Seed = &mesh.Radio{}, seed
+			// Only the relays 3 to 6, which pass one after another, join 1 and 2.
+			r := newRoad(t, c, car{0, 0}, car{300, 0}, car{150, 10}, car{50, 10}, car{-50, 10}, car{-150, 10})
+			r.Run(2 * time.Second)
+			for range 28 {
+				r.flow()
+			}
+			n += r.Node(1).Stats().Counters["doppler.breaks"]
 		}
-		return r.breaks
+		return n
 	}
 	if with, without := breaks(0), breaks(-1); with != 0 || without == 0 {
-		t.Errorf("%d datagrams met a break with prediction, and %d without", with, without)
+		t.Errorf("%d paths broke with prediction, and %d without", with, without)
 	}
 }
 

@@ -43,13 +43,17 @@ func newRelay(p Doppler, h routing.Host) *relay {
 	return r
 }
 
+func (q *request) flood() routekit.Flood {
+	return routekit.Flood{Origin: q.Path[0], Number: routing.Seq(q.Number)}
+}
+
 func (r *relay) onRequest(from routing.ID, q request) {
 	self, hops := r.host.ID(), len(q.Path)
 	sought := q.Goal.Node == self || q.Goal.Node == 0 && r.host.Offers(q.Goal.Service)
 	if slices.Contains(q.Path, self) || !sought && hops == int(q.MaxHops) {
 		return
 	}
-	f, first := r.floods.See(routekit.Flood{Origin: q.Path[0], Number: routing.Seq(q.Number)})
+	f, first := r.floods.See(q.flood())
 	shortest := first || hops < f.fewest
 	if shortest {
 		f.fewest = hops

@@ -81,6 +81,9 @@ func (g *agent) Observe(e *routing.Event) {
 		if e.Message == routing.KindError && g.host.Traits().SourceRouted {
 			g.onBaseError(e.Neighbour)
 		}
+	case routing.NeighbourSuspect:
+		g.host.Notify(routing.Event{Kind: routekit.Repairing, Neighbour: e.Neighbour})
+		g.lose(e.Neighbour)
 	case routing.NeighbourDown, routing.LinkSensed:
 		// Without failed-frame reports, the second is all that a plain node
 		// learns. Of a link that carries datagrams it means a loss.
@@ -88,7 +91,7 @@ func (g *agent) Observe(e *routing.Event) {
 	}
 }
 
-// lose notes that a link has gone. The next datagram that needs it starts the repair.
+// lose notes that a link has gone, or does not answer. The next datagram that needs it starts the repair.
 func (g *agent) lose(neighbour routing.ID) {
 	g.activeRoutes.DeleteFunc(func(_ routing.ID, u *activeRoute) bool {
 		u.lost = u.lost || u.next == neighbour
@@ -130,6 +133,12 @@ func (g *agent) Rank(dg *routing.Datagram, routes []routing.Route) []routing.Rou
 func (g *agent) up(id routing.ID) bool {
 	_, up := g.host.Neighbour(id)
 	return up
+}
+
+// answers reports whether the link to a neighbour is up, and not suspect.
+func (g *agent) answers(id routing.ID) bool {
+	n, up := g.host.Neighbour(id)
+	return up && !n.Suspect
 }
 
 // hasRoute reports whether the base would send datagrams for dst to a sound next

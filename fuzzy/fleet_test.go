@@ -199,7 +199,7 @@ func TestMovingFleetPinsOnlySoundPaths(t *testing.T) {
 	}
 	for _, base := range []routing.Protocol{aodv.Protocol{}, dsr.Protocol{}} {
 		c := with(base, fuzzy.Repair{})
-		c.Mesh.Radio = &mesh.Radio{}
+		c.Mesh.Radio, c.Mesh.NoGPS = &mesh.Radio{}, true // or the base leaves most links before they break
 		c.Trace = func(s simhook.Step) {
 			if path := s.Datagram.Path; s.Kind == simhook.Forwarded && len(path) > 0 && !routekit.ValidPath(path) {
 				t.Errorf("%s: a datagram has the path %v", base.Name(), slices.Clone(path))

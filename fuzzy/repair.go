@@ -11,6 +11,10 @@ import (
 // holdDown is how long a break that could not be repaired is left to the base.
 const holdDown = time.Second
 
+// retryAllowance is how much longer offers are awaited while the link is only suspect.
+// The question and the offers then share the air with the radio's retries on that link.
+const retryAllowance = 200 * time.Millisecond
+
 // localRepair is the repair of the way from this node to one destination.
 type localRepair struct {
 	question
@@ -111,6 +115,9 @@ func (g *agent) renew(m *localRepair) {
 func (g *agent) ask(m *localRepair) {
 	m.Number, m.Motion = g.host.Rand().Uint32(), motionOf(g.host.Telemetry())
 	m.state, m.since, m.due = asking, g.host.Now(), g.host.Now()+timeoutWindows*g.settings.Window
+	if g.up(m.lost) {
+		m.due += retryAllowance
+	}
 	g.host.Count("questions", 1)
 	g.host.Broadcast(routing.KindRequest, routing.Encode(&m.question), 0)
 	g.decideDue()

@@ -19,6 +19,12 @@ func (g *agent) Repair(dg *routing.Datagram) bool {
 		if m.state == spliced && !g.intact(m) {
 			g.renew(m)
 		}
+		if m.state == spliced && !m.pinned && dg.Failed == m.lost && len(dg.Ahead()) == 0 && !g.host.Plain() {
+			// The splice was made while the link was suspect. The base hears of the break
+			// only now, and must not report it.
+			g.host.Wake(dg.Destination)
+			return true
+		}
 		return m.state == asking
 	}
 	if len(dg.Ahead()) > 0 {
@@ -36,22 +42,20 @@ func (g *agent) Repair(dg *routing.Datagram) bool {
 
 // Steer sends datagrams over the splice, in place of the link that has gone.
 func (g *agent) Steer(dg *routing.Datagram) routing.Verdict {
-	if g.repairs.Len() == 0 {
-		return routing.Proceed
+	if len(dg.Ahead()) > 0 {
+		return g.steerPinned(dg)
 	}
-	if ahead := dg.Ahead(); len(ahead) > 0 {
-		if g.up(ahead[0]) {
-			return routing.Proceed
+	if g.pinSuspectPath(dg) {
+		verdict := g.steerPinned(dg)
+		if !g.answers(dg.Ahead()[0]) {
+			dg.Unpin() // there is no splice yet, and the base may find a path first
 		}
-		if m := g.current(dg.Destination, ahead[0]); m != nil && m.state == spliced && g.intact(m) {
-			g.divert(m, dg)
-		}
-		return routing.Proceed
+		return verdict
 	}
 	m := g.current(dg.Destination, 0)
 	switch {
 	case m == nil:
-		return routing.Proceed
+		return g.forestall(dg)
 	case m.state != spliced, m.pinned: // whoever pinned the broken path chooses the next one
 	case dg.Revisit:
 		g.giveUp(m, "loops")
@@ -63,6 +67,52 @@ func (g *agent) Steer(dg *routing.Datagram) routing.Verdict {
 		g.renew(m)
 	}
 	if m.state == asking {
+		return routing.Hold
+	}
+	return routing.Proceed
+}
+
+// pinSuspectPath pins a path of a source-routed base that starts on a suspect link, so
+// that a first link is repaired as any other is. No repair starts while the base has a
+// sound path, but one that it learns from an offer does not forestall the election.
+func (g *agent) pinSuspectPath(dg *routing.Datagram) bool {
+	if g.host.Plain() || !g.host.Traits().SourceRouted {
+		return false
+	}
+	routes := g.routesTo(dg.Destination)
+	i := slices.IndexFunc(routes, func(r routing.Route) bool { return g.up(r.NextHop) && !g.answers(r.NextHop) })
+	if i < 0 {
+		return false
+	}
+	sound := slices.ContainsFunc(routes, func(r routing.Route) bool { return g.answers(r.NextHop) })
+	return (!sound || g.current(dg.Destination, routes[i].NextHop) != nil) && dg.Pin(routes[i].Path)
+}
+
+// steerPinned is Steer for a datagram that has a path. Once its next link is down,
+// Repair is asked. Until then, a link that is suspect is repaired from here.
+func (g *agent) steerPinned(dg *routing.Datagram) routing.Verdict {
+	next := dg.Ahead()[0]
+	if g.answers(next) {
+		return routing.Proceed
+	}
+	switch m := g.current(dg.Destination, next); {
+	case m != nil && m.state == spliced && g.intact(m):
+		g.divert(m, dg)
+	case !g.up(next):
+	case m == nil && g.begin(dg, dg.Ahead(), 0), m != nil && m.state == asking:
+		return routing.Hold
+	}
+	return routing.Proceed
+}
+
+// forestall repairs a route in use whose link is suspect, unless the base has a sound
+// next hop to move to. The node would otherwise move it to any.
+func (g *agent) forestall(dg *routing.Datagram) routing.Verdict {
+	u, ok := g.activeRoutes.Get(dg.Destination)
+	if !ok || !u.lost || !g.up(u.next) || g.answers(u.next) || g.hasRoute(dg.Destination, u.next) {
+		return routing.Proceed
+	}
+	if g.begin(dg, []routing.ID{u.next}, u.hops) {
 		return routing.Hold
 	}
 	return routing.Proceed

@@ -57,6 +57,7 @@ func (c *colony) receive(m routing.Message) error {
 }
 
 func (c *colony) observe(e *routing.Event) {
+	c.metric.Observe(e)
 	switch d := e.Datagram; e.Kind {
 	case routing.Received:
 		c.onReceived(d, e.Neighbour)

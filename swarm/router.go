@@ -19,6 +19,8 @@ type router struct {
 	settings Protocol
 
 	seeker     *routekit.Seeker
+	race       *routekit.Race
+	detours    *routekit.Detours
 	number     routing.Seq                  // of the last request
 	requests   *routekit.Floods[routing.ID] // the note is where each first came from
 	walked     routekit.Holdoff[routing.ID] // the destinations that walkers have set out for
@@ -32,6 +34,8 @@ func newRouter(p Protocol, h routing.Host) *router {
 		walked:   routekit.NewHoldoff[routing.ID](h, maxHoldoffs, walkGap),
 	}
 	r.seeker, r.changed = routekit.NewSeeker(h, r.ask), r.announce
+	r.race, r.detours = routekit.NewRace(r.metric, r.requests), routekit.NewDetours(r.metric, r.askAgain)
+	r.detours.FromSource = true
 	h.Notify(routing.Event{Kind: baseIsSwarm})
 	if r.plain && p.NoFlood {
 		// With no beacons and no floods, a walker would know of nowhere to go.
@@ -73,6 +77,10 @@ func (r *router) Destinations() []routing.ID {
 
 func (r *router) Receive(m routing.Message) error {
 	switch {
+	case m.Kind == routekit.KindDetour:
+		return r.detours.Receive(m)
+	case m.Kind == routekit.KindLengths:
+		return r.metric.Receive(m)
 	case m.Kind != routing.KindRequest && m.Kind != routing.KindReply:
 		return r.receive(m)
 	case !r.adjacent(m.From):
@@ -88,6 +96,7 @@ func (r *router) Receive(m routing.Message) error {
 
 func (r *router) Observe(e *routing.Event) {
 	r.observe(e)
+	r.detours.Observe(e)
 	switch id := e.Neighbour; e.Kind {
 	case routing.NeighbourUp:
 		r.seeker.Found(id)

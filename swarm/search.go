@@ -28,8 +28,7 @@ const (
 
 // ask sends one round of a search.
 func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) {
-	r.number++
-	q := request{Search: search{Origin: r.self, Boot: r.host.Boot(), Number: r.number, Target: dst}}
+	q := r.newRequest(dst)
 	backoff := routekit.Backoff(firstBackoff, maxBackoff, attempt-1)
 	if r.settings.NoFlood || attempt == 0 && r.walked.Allow(dst) {
 		steps := min(firstSteps<<min(attempt, 8), maxHops)
@@ -40,16 +39,38 @@ func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) 
 		}
 		return backoff, true
 	}
+	r.flood(q)
+	return r.requests.Stretch(backoff, maxBackoff), true
+}
+
+// askAgain seeks a way round a dear link. Walkers would only find the trail in use.
+func (r *router) askAgain(dst routing.ID) {
+	if !r.settings.NoFlood && !r.requests.Crowded() {
+		r.host.Count("detour_searches", 1)
+		r.flood(r.newRequest(dst))
+	}
+}
+
+func (r *router) newRequest(dst routing.ID) request {
+	r.number++
+	return request{Search: search{Origin: r.self, Boot: r.host.Boot(), Number: r.number, Target: dst}}
+}
+
+func (r *router) flood(q request) {
 	q.Steps = maxHops - 1
 	r.host.Count("floods", 1)
+	r.broadcast(q)
+}
+
+func (r *router) broadcast(q request) {
+	r.detours.Warn(jitter)
 	r.host.Broadcast(routing.KindRequest, routing.Encode(&q), jitter)
-	return r.requests.Stretch(backoff, maxBackoff), true
 }
 
 // walk sends q to n different neighbours, drawn evenly from all but one.
 func (r *router) walk(q request, except routing.ID, n int) (sent int) {
 	r.neighbours = slices.DeleteFunc(r.host.AppendNeighbours(r.neighbours[:0]), func(n routing.Neighbour) bool {
-		return n.ID == except || n.ID == q.Search.Origin || n.Suspect || r.plain && n.Silence > answerAge
+		return n.ID == except || n.ID == q.Search.Origin || n.Suspect || !r.settings.NoFlood && r.metric.Dear(n.ID) || r.plain && n.Silence > answerAge
 	})
 	for left := r.neighbours; sent < n && len(left) > 0; sent, left = sent+1, left[1:] {
 		i := r.host.Rand().IntN(len(left))
@@ -101,21 +122,27 @@ func (r *router) onWalker(from routing.ID, q request) {
 // freshScent returns what this node can tell a neighbour of dst.
 func (r *router) freshScent(dst, asker routing.ID) (scent, bool) {
 	now := r.host.Now()
-	if n, ok := r.host.Neighbour(dst); ok && !n.Suspect && n.Silence < answerAge {
+	if n, ok := r.host.Neighbour(dst); ok && !n.Suspect && !r.metric.Dear(dst) && n.Silence < answerAge {
 		return scent{hops: 1, born: now - n.Silence}, true
 	}
 	e, ok := r.best(dst, asker)
 	return e.scent, ok && now-e.born < answerAge
 }
 
-// onFlood lets only the target answer, because second-hand answers have failed.
 func (r *router) onFlood(from routing.ID, q request) {
+	if q.Search.Origin != r.self {
+		r.race.Enter(from, q.Search.key(), func() { r.takeFlood(from, q) })
+	}
+}
+
+// takeFlood lets only the target answer, because second-hand answers have failed.
+func (r *router) takeFlood(from routing.ID, q request) {
 	switch {
-	case q.Search.Origin == r.self || !r.hear(from, &q):
+	case !r.hear(from, &q):
 	case q.Search.Target == r.self:
 		r.sendBack(reply{Search: q.Search, Proven: true})
 	case q.onward():
-		r.host.Broadcast(routing.KindRequest, routing.Encode(&q), jitter)
+		r.broadcast(q)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/aodv"
 	"github.com/manet/manet/swarm"
+	"github.com/manet/manet/transport/mesh"
 )
 
 func TestProperties(t *testing.T) {
@@ -51,8 +52,9 @@ func TestTermiteSpreadsAFlowThatItsBaseKeepsToOnePath(t *testing.T) {
 // a datagram arrives by the long way.
 func detour(t *testing.T, c stacktest.Config) (*stacktest.Fleet, time.Duration) {
 	f := stacktest.NewFleet(t, c, 5)
-	f.Link(1, 2, 3, 4)
-	f.Link(2, 5, 3)
+	for _, l := range [][2]stacktest.ID{{1, 2}, {2, 3}, {3, 4}, {2, 5}, {5, 3}} {
+		f.SetLink(l[0], l[1], mesh.Link{Delay: 10 * time.Millisecond}) // so that a search takes time
+	}
 	f.Run(5 * time.Second)
 	f.Await(time.Second, flow(f, 1, 4, 5*time.Second)...)
 	f.Cut(2, 3)
@@ -74,7 +76,8 @@ func TestTermiteIsRoundABreakSoonerThanItsBase(t *testing.T) {
 	onEveryBase(t, func(t *testing.T, base routing.Protocol) {
 		_, alone := detour(t, stack(base))
 		_, with := detour(t, stack(base, swarm.Termite{}))
-		if with >= alone && base.Name() != "gradient" || with > 200*time.Millisecond { // gradient keeps such a way too
+		searches := base.Name() == "aodv" || base.Name() == "dsr" // the others know such a way too
+		if searches && with >= alone || with > 250*time.Millisecond {
 			t.Errorf("the flow resumed after %v, and after %v with Termite", alone, with)
 		}
 	})

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
@@ -56,11 +57,12 @@ type column struct {
 type trails struct {
 	Pheromone
 	host    routing.Host
+	metric  *routekit.Metric
 	columns *table.Table[routing.ID, *column]
 }
 
 func newTrails(p Pheromone, h routing.Host) trails {
-	return trails{Pheromone: p, host: h, columns: table.New[routing.ID, *column](maxColumns)}
+	return trails{Pheromone: p, host: h, metric: routekit.NewMetric(h, nil), columns: table.New[routing.ID, *column](maxColumns)}
 }
 
 // decay is equation 1.2, with ρ as a rate.
@@ -110,13 +112,32 @@ func (t *trails) lay(dst, neighbour routing.ID, s scent, final bool) (laid bool)
 	}
 	if len(c.cells) == maxCells {
 		t.host.Count("trails_evicted", 1)
+		// Dear links are the longest, so their trails look best and would fill the column.
+		if j := t.dearest(c.cells); t.metric.Length(c.cells[j].neighbour) > t.metric.Length(neighbour) {
+			if c.cells = slices.Delete(c.cells, j, j+1); j < i {
+				i--
+			}
+		}
 	}
 	if i == maxCells {
 		return false
 	}
 	c.cells = slices.Insert(c.cells[:min(len(c.cells), maxCells-1)], i, e)
-	c.nearest = min(c.nearest, s.remoteness())
+	if !t.metric.Dear(neighbour) { // or it would rule out the longer ways round itself
+		c.nearest = min(c.nearest, s.remoteness())
+	}
 	return true
+}
+
+// dearest returns the index of the last cell on the dearest link.
+func (t *trails) dearest(cells []cell) (index int) {
+	longest := 0
+	for i, e := range cells {
+		if length := t.metric.Length(e.neighbour); length >= longest {
+			index, longest = i, length
+		}
+	}
+	return index
 }
 
 // cells returns the cells of dst that are within maxSetback of the best. Some may have faded.

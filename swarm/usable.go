@@ -48,13 +48,13 @@ func (c *colony) best(dst, avoid routing.ID) (cell, bool) {
 	return cell{}, false
 }
 
-// inDoubt reports whether a link may have gone, or is about to. Datagrams that
-// spread over several links would otherwise run into the end of each.
+// inDoubt reports whether a link is dear, may have gone, or is about to. Datagrams
+// that spread over several links would otherwise run into the end of each.
 func (c *colony) inDoubt(n *routing.Neighbour) bool {
 	if c.plain {
 		return false
 	}
-	if n.Suspect || n.Silence > n.Interval+n.Interval/8 {
+	if n.Suspect || c.metric.Dear(n.ID) || n.Silence > n.Interval+n.Interval/8 {
 		return true
 	}
 	own := c.host.Telemetry()

@@ -32,7 +32,7 @@ type deferred struct {
 // leavesRouteAlone reports whether this copy of q may be processed at once.
 func (r *router) leavesRouteAlone(from routing.ID, q request) bool {
 	e := r.lookup(q.Origin)
-	return !e.valid() || e.busy <= r.host.Now() || e.via[0].id == from || int(q.Hops)+1 < e.hops
+	return !e.valid() || e.busy <= r.host.Now() || e.via[0].id == from || int(q.Hops)+1 < r.metric.Span(e.via[0].id, e.hops)
 }
 
 // deferRequest reports whether it has put the first copy of q aside.

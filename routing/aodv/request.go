@@ -36,11 +36,34 @@ func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) 
 	if !r.plain {
 		wait = r.floods.Stretch(wait, r.settings.MaxBackoff)
 	}
+	r.originate(q, ttl)
+	return wait, true
+}
+
+// askAgain seeks a way round a dear link. It asks for a later number than the route
+// in use has, or a reply with more hops would not replace it.
+func (r *router) askAgain(dst routing.ID) {
+	if r.floods.Crowded() {
+		return
+	}
+	q := request{Origin: r.self, Boot: r.host.Boot(), Target: dst, DestinationOnly: true}
+	if e := r.lookup(dst); e != nil {
+		q.TargetSeq, q.TargetSeqKnown = e.seq+1, true
+	}
+	r.host.Count("detour_searches", 1)
+	r.originate(q, r.settings.NetDiameter)
+}
+
+func (r *router) originate(q request, ttl int) {
 	r.seq++
 	q.Seq, q.TTL = r.seq, uint8(ttl)
 	r.host.Count("requests", 1)
+	r.sendRequest(q)
+}
+
+func (r *router) sendRequest(q request) {
+	r.detours.Warn(jitter)
 	r.broadcast(routing.KindRequest, routing.Encode(&q))
-	return wait, true
 }
 
 // ring is the expanding ring search of section 6.4. It returns how far the
@@ -58,11 +81,14 @@ func (r *router) ring(first, attempt int) (ttl int, wait time.Duration, ok bool)
 	return r.settings.NetDiameter, routekit.Backoff(firstBackoff, r.settings.MaxBackoff, attempt), true
 }
 
-// onRequest is section 6.5.
 func (r *router) onRequest(from routing.ID, q request) {
-	if q.Origin == r.self || r.blacklisted(from) {
-		return
+	if q.Origin != r.self && !r.blacklisted(from) {
+		r.race.Enter(from, q.flood(), func() { r.takeRequest(from, q) })
 	}
+}
+
+// takeRequest is section 6.5.
+func (r *router) takeRequest(from routing.ID, q request) {
 	t, first := r.floods.See(q.flood())
 	switch {
 	case first && r.deferRequest(from, q, t):
@@ -118,7 +144,7 @@ func (r *router) process(from routing.ID, q request, t *seenRequest) {
 	}
 	q.Hops++
 	q.TTL--
-	r.broadcast(routing.KindRequest, routing.Encode(&q))
+	r.sendRequest(q)
 }
 
 // onCopy learns from a later copy of a request that came by a way no longer

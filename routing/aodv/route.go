@@ -127,7 +127,7 @@ func (r *router) consider(o offer) *route {
 // announce says that e, which is valid, has a new first next hop or length.
 func (r *router) announce(dst routing.ID, e *route) {
 	r.seeker.Found(dst)
-	if !r.adjacent(dst) {
+	if !r.adjacent(dst) || r.metric.Dear(dst) {
 		r.host.Notify(routing.Event{Kind: routing.RouteChanged, Destination: dst, Neighbour: e.via[0].id, Hops: e.hops})
 	}
 }

@@ -21,6 +21,9 @@ type router struct {
 	neighbours *table.Table[routing.ID, *neighbour]
 	floods     *routekit.Floods[seenRequest]
 	seeker     *routekit.Seeker
+	metric     *routekit.Metric
+	race       *routekit.Race
+	detours    *routekit.Detours
 	reports    *table.Table[report, time.Duration] // when each was last made
 	errors     routekit.Limiter
 	deferrals  deferrals
@@ -41,6 +44,9 @@ func newRouter(p Protocol, h routing.Host) *router {
 		errors:     routekit.Limiter{Every: time.Second / errorRateLimit, Burst: errorRateLimit},
 	}
 	r.seeker = routekit.NewSeeker(h, r.ask)
+	r.metric = routekit.NewMetric(h, nil)
+	r.race, r.detours = routekit.NewRace(r.metric, r.floods), routekit.NewDetours(r.metric, r.askAgain)
+	r.detours.FromSource = true
 	r.deferrals.timer = h.NewTimer(r.resume)
 	if r.plain {
 		r.startSensing()
@@ -50,9 +56,10 @@ func newRouter(p Protocol, h routing.Host) *router {
 
 func (r *router) Traits() routing.Traits { return routing.Traits{} }
 
-// AppendRoutes puts the link to dst first, if there is one. Such a route ends
+// AppendRoutes puts the link to dst first, unless it is dear. Such a route ends
 // at once, so it can close no loop and needs no sequence number.
 func (r *router) AppendRoutes(routes []routing.Route, dst routing.ID) []routing.Route {
+	first := len(routes)
 	if r.adjacent(dst) {
 		routes = append(routes, routing.Route{Destination: dst, NextHop: dst, Hops: 1})
 	}
@@ -64,6 +71,7 @@ func (r *router) AppendRoutes(routes []routing.Route, dst routing.ID) []routing.
 			}
 		}
 	}
+	r.metric.Sort(routes[first:])
 	return routes
 }
 
@@ -96,11 +104,17 @@ func (r *router) Receive(m routing.Message) error {
 		return dispatch(m, r.onHello)
 	case kindAhead:
 		return dispatch(m, r.onAhead)
+	case routekit.KindDetour:
+		return r.detours.Receive(m)
+	case routekit.KindLengths:
+		return r.metric.Receive(m)
 	}
 	return nil
 }
 
 func (r *router) Observe(e *routing.Event) {
+	r.metric.Observe(e)
+	r.detours.Observe(e)
 	switch e.Kind {
 	case routing.NeighbourUp:
 		if !r.plain {

@@ -9,6 +9,13 @@ import (
 // New neighbours swap their whole tables. Each also asks for the other's until
 // it has come, since the two ends do not see the link come up together.
 
+// worthSwapping spares the swap with a neighbour at the edge of range, which is
+// better reached through others.
+func (r *router) worthSwapping(neighbour routing.ID) bool {
+	_, d := r.search(neighbour)
+	return !r.metric.Dear(neighbour) || d == nil || d.next == 0 || int(d.route.hops) > r.metric.Length(neighbour)
+}
+
 func (r *router) swapTables(neighbour routing.ID) {
 	r.newNeighbours.Put(neighbour, 0)
 	r.oweDump()

@@ -18,6 +18,36 @@ type update struct {
 	Rows     []byte
 }
 
+// weightedUpdate is an update some of whose routes cross dear links. Only the count of
+// links that strategies and apps see depends on the added field, so a node may ignore it.
+type weightedUpdate struct {
+	Seq        routing.Seq
+	Validity   routekit.Validity
+	Full       bool
+	Rows       []byte
+	Surcharges []byte // for each row, how many of its hops are not links
+}
+
+func (u *weightedUpdate) surcharge(i int) uint8 {
+	if len(u.Surcharges) == 0 {
+		return 0
+	}
+	return u.Surcharges[i]
+}
+
+// accountsFor reports whether the surcharges fit the rows.
+func (u *weightedUpdate) accountsFor(rows []row) bool {
+	if len(u.Surcharges) != len(rows) {
+		return len(u.Surcharges) == 0
+	}
+	for i, w := range rows {
+		if u.Surcharges[i] > w.hops {
+			return false
+		}
+	}
+	return true
+}
+
 // request is the body of a KindRequest. Sent to one neighbour, each row asks
 // for a route whose number is at least the row's. Broadcast, it is a query for
 // any route, and a row's hops are how many more times it may be passed on.
@@ -37,6 +67,7 @@ type row struct {
 
 const (
 	overhead = 15 // the most bytes that a body needs besides its rows
+	minRow   = 3
 	maxRow   = 2*binary.MaxVarintLen32 + 1
 )
 

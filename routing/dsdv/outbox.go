@@ -56,8 +56,8 @@ func (r *router) sendReply(queued []queuedRow) {
 		}
 	}
 	r.outgoing = rows
-	for _, piece := range pack(rows, r.host.MaxBody()) {
-		r.host.Unicast(queued[0].to, routing.KindReply, routing.Encode(&update{Seq: r.seq, Validity: v, Rows: piece}))
+	for _, body := range r.encodeUpdates(rows, v, false) {
+		r.host.Unicast(queued[0].to, routing.KindReply, body)
 	}
 }
 

@@ -32,7 +32,7 @@ func (m *requestState) asked(now time.Duration) bool { return len(m.askers) > 0 
 // but for its number.
 func (d *destination) blocked() *offer {
 	return d.shortest(func(o *offer) bool {
-		return (d.next == 0 || o.hops+1 < d.route.hops) && !d.feasible(o.distance)
+		return (d.next == 0 || o.length() < d.route.hops) && !d.feasible(o.distance)
 	})
 }
 
@@ -133,6 +133,19 @@ func (r *router) ask(d *destination, to routing.ID, seq routing.Seq, now time.Du
 	}
 }
 
+// askAgain asks for the number that a way round a dear link needs, without the wait
+// of a review.
+func (r *router) askAgain(dst routing.ID) {
+	_, d := r.search(dst)
+	if d == nil {
+		return
+	}
+	if o := d.blocked(); o != nil {
+		r.host.Count("detour_searches", 1)
+		r.ask(d, o.from, d.needs(o), r.host.Now())
+	}
+}
+
 // seek makes one attempt to find a route for the datagrams that wait.
 func (r *router) seek(dst routing.ID, attempt int) (wait time.Duration, ok bool) {
 	if _, d := r.search(dst); d != nil && len(d.offers) > 0 {
@@ -171,8 +184,8 @@ func (r *router) reviewRoutes() {
 	now := r.host.Now()
 	for _, d := range r.table {
 		o := d.blocked()
-		if o == nil {
-			continue
+		if o == nil || d.next != 0 && o.links() >= d.links {
+			continue // prices change too often to follow for a route that may be idle
 		}
 		if d.reviews == 0 || now >= d.reviewAt {
 			// A route that works can wait longer for a number to come unasked.

@@ -1,6 +1,7 @@
 package dsdv
 
 import (
+	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/routekit"
@@ -28,6 +29,8 @@ type router struct {
 	review, sender *routekit.Trigger
 	expiry         routekit.Expiry
 	seeker         *routekit.Seeker
+	metric         *routekit.Metric
+	detours        *routekit.Detours
 	outbox         []queuedRow
 	buffer         buffer
 
@@ -47,6 +50,8 @@ func newRouter(h routing.Host, interval time.Duration) *router {
 	r.expiry = routekit.NewExpiry(h, routekit.MinInterval, r.expire)
 	r.sender = routekit.NewTrigger(h, routekit.Limiter{}, r.flush)
 	r.seeker = routekit.NewSeeker(h, r.seek)
+	r.metric = routekit.NewMetric(h, r.lengthChanged)
+	r.detours = routekit.NewDetours(r.metric, r.askAgain)
 	if r.plain {
 		r.seqUnsent = true
 		r.increment.Within(time.Duration(h.Rand().Int64N(int64(time.Second))))
@@ -62,10 +67,10 @@ func (r *router) AppendRoutes(routes []routing.Route, dst routing.ID) []routing.
 	if d == nil || d.next == 0 {
 		return routes
 	}
-	routes = append(routes, routing.Route{Destination: dst, NextHop: d.next, Hops: int(d.route.hops)})
+	routes = append(routes, routing.Route{Destination: dst, NextHop: d.next, Hops: d.links})
 	for _, o := range d.offers {
 		if o.from != d.next && d.feasible(o.distance) {
-			routes = append(routes, routing.Route{Destination: dst, NextHop: o.from, Hops: int(o.hops) + 1})
+			routes = append(routes, routing.Route{Destination: dst, NextHop: o.from, Hops: o.links()})
 		}
 	}
 	return routes
@@ -95,13 +100,18 @@ func (r *router) Observe(e *routing.Event) {
 	if r.plain {
 		return
 	}
+	r.metric.Observe(e)
+	r.detours.Observe(e)
 	switch e.Kind {
 	case routing.NeighbourUp:
-		r.swapTables(e.Neighbour)
+		if r.worthSwapping(e.Neighbour) {
+			r.swapTables(e.Neighbour)
+		}
 		r.seeker.Hurry()
 	case routing.NeighbourDown:
 		r.newNeighbours.Delete(e.Neighbour)
 		for _, d := range r.table {
+			d.dumped = d.dumped && d.id != e.Neighbour
 			if d.withdraw(e.Neighbour) {
 				r.choose(d)
 			}
@@ -128,6 +138,18 @@ func (r *router) NoRoute(dg *routing.Datagram) routing.Verdict {
 	return r.seeker.Want(dg.Destination)
 }
 
+// lengthChanged measures the offers of a neighbour again.
+func (r *router) lengthChanged(neighbour routing.ID) {
+	for _, d := range r.table {
+		if i := slices.IndexFunc(d.offers, func(o offer) bool { return o.from == neighbour }); i >= 0 {
+			r.consider(d, d.offers[i])
+		}
+	}
+	if _, d := r.search(neighbour); !r.metric.Dear(neighbour) && (d == nil || !d.dumped) {
+		r.swapTables(neighbour)
+	}
+}
+
 // choose selects the route to d after any change to its offers.
 func (r *router) choose(d *destination) {
 	now := r.host.Now()
@@ -139,9 +161,9 @@ func (r *router) choose(d *destination) {
 		best = d.shortest(func(o *offer) bool { return d.feasible(o.distance) })
 	}
 	if best != nil {
-		r.setRoute(d, best.from, distance{best.seq, best.hops + 1})
+		r.setRoute(d, best.from, distance{best.seq, best.length()}, best.links())
 	} else {
-		r.setRoute(d, 0, distance{d.route.seq | 1, infinity})
+		r.setRoute(d, 0, distance{d.route.seq | 1, infinity}, 0)
 	}
 	if r.plain {
 		return
@@ -155,20 +177,20 @@ func (r *router) choose(d *destination) {
 }
 
 // setRoute installs a route, or none, and tells the node and the neighbours.
-func (r *router) setRoute(d *destination, next routing.ID, route distance) {
-	oldNext, old := d.next, d.route
-	if next == oldNext && (next == 0 || route == old) {
+func (r *router) setRoute(d *destination, next routing.ID, route distance, links int) {
+	oldNext, old, oldLinks := d.next, d.route, d.links
+	if next == oldNext && (next == 0 || route == old && links == oldLinks) {
 		return
 	}
-	d.next, d.route = next, route
+	d.next, d.route, d.links = next, route, links
 	switch {
 	case next == 0:
 		r.host.Notify(routing.Event{Kind: routing.RouteLost, Destination: d.id, Neighbour: oldNext})
-	case next != oldNext || route.hops != old.hops:
-		r.host.Notify(routing.Event{Kind: routing.RouteChanged, Destination: d.id, Neighbour: next, Hops: int(route.hops)})
+	case next != oldNext || links != oldLinks:
+		r.host.Notify(routing.Event{Kind: routing.RouteChanged, Destination: d.id, Neighbour: next, Hops: links})
 		r.seeker.Found(d.id)
 	}
-	if route != old {
+	if route != old || links != oldLinks {
 		r.dumps.Changed = r.dumps.Changed || route.hops != old.hops
 		r.publish(d)
 	}

@@ -10,7 +10,8 @@ import (
 // infinity is the length of a broken route, whose number is odd.
 const infinity = 255
 
-// distance is a length in hops under one of the destination's numbers.
+// distance is a length in hops under one of the destination's numbers. A dear link
+// counts for several.
 type distance struct {
 	seq  routing.Seq
 	hops uint8
@@ -25,8 +26,17 @@ func (a distance) beats(b distance) bool {
 type offer struct {
 	from routing.ID
 	distance
-	until time.Duration
+	surcharge uint8 // how many of those hops are not links
+	link      uint8 // the length of the link to the neighbour
+	until     time.Duration
 }
+
+// length returns the hops of the route through the neighbour. At the cap routes are
+// still free of loops, since none that long is taken.
+func (o *offer) length() uint8 { return uint8(min(int(o.hops)+int(o.link), infinity-1)) }
+
+// links returns the number of links in that route.
+func (o *offer) links() int { return int(o.hops-o.surcharge) + 1 }
 
 // destination is an entry of the routing table.
 type destination struct {
@@ -35,6 +45,7 @@ type destination struct {
 
 	next  routing.ID // zero if there is no route
 	route distance
+	links int // in the route
 
 	// bound is the best distance that this node has advertised. Neighbours may
 	// rely on it until boundUntil, which is zero when none does.
@@ -43,6 +54,8 @@ type destination struct {
 
 	sentHops uint8 // the hops in the last broadcast, or infinity
 	unsent   uint8 // how many more incremental updates carry this entry
+
+	dumped bool // it is a neighbour, and has sent its whole table
 
 	keepUntil time.Duration // holds an entry that has only been asked for
 	requestState
@@ -57,15 +70,15 @@ func (d *destination) feasible(o distance) bool { return d.boundUntil == 0 || o.
 // record replaces the neighbour's offer, and reports whether it says anything new.
 func (d *destination) record(o offer) bool {
 	for i := range d.offers {
-		if old := &d.offers[i]; old.from == o.from && old.hops == o.hops {
-			changed := old.seq != o.seq
+		if old := &d.offers[i]; old.from == o.from && old.length() == o.length() {
+			changed := old.distance != o.distance || old.surcharge != o.surcharge
 			*old = o
 			return changed
 		}
 	}
 	d.withdraw(o.from)
 	at := 0
-	for at < len(d.offers) && d.offers[at].hops <= o.hops {
+	for at < len(d.offers) && d.offers[at].length() <= o.length() {
 		at++
 	}
 	d.offers = slices.Insert(d.offers, at, o)
@@ -95,7 +108,7 @@ func (d *destination) withdraw(from routing.ID) bool {
 func (d *destination) shortest(test func(o *offer) bool) (best *offer) {
 	for i := range d.offers {
 		o := &d.offers[i]
-		if best != nil && (o.hops > best.hops || best.from == d.next) {
+		if best != nil && (o.length() > best.length() || best.from == d.next) {
 			break
 		}
 		if test(o) && (best == nil || o.from == d.next || o.seq.After(best.seq)) {

@@ -8,7 +8,7 @@ import (
 )
 
 func (r *router) receiveUpdate(m routing.Message) error {
-	u, err := routing.Decode[update](m.Body)
+	u, err := routing.Decode[weightedUpdate](m.Body)
 	if err != nil {
 		return err
 	}
@@ -18,19 +18,23 @@ func (r *router) receiveUpdate(m routing.Message) error {
 	if r.incoming, err = unpack(r.incoming[:0], u.Rows); err != nil {
 		return err
 	}
+	if !u.accountsFor(r.incoming) {
+		return errRows
+	}
 	if _, up := r.host.Neighbour(m.From); !up && !r.plain {
 		return nil
 	}
 	until := r.expiry.After(u.Validity.Duration())
 	if d := r.destination(m.From, maxDestinations+maxNeighbours); d != nil {
 		r.sense(d, until)
-		r.consider(d, offer{m.From, distance{u.Seq, 0}, until})
+		r.consider(d, offer{from: m.From, distance: distance{u.Seq, 0}, until: until})
+		d.dumped = d.dumped || u.Full
 	}
 	if u.Full {
 		r.newNeighbours.Delete(m.From)
 	}
 	self := r.host.ID()
-	for _, w := range r.incoming {
+	for i, w := range r.incoming {
 		switch {
 		case w.id == self:
 			r.advance(w.seq) // a broken route, or a number from before a restart
@@ -41,7 +45,7 @@ func (r *router) receiveUpdate(m routing.Message) error {
 			}
 		default:
 			if d := r.destination(w.id, maxDestinations); d != nil {
-				r.consider(d, offer{m.From, w.distance, until})
+				r.consider(d, offer{from: m.From, distance: w.distance, surcharge: u.surcharge(i), until: until})
 			}
 		}
 	}
@@ -49,7 +53,7 @@ func (r *router) receiveUpdate(m routing.Message) error {
 }
 
 func (r *router) consider(d *destination, o offer) {
-	if r.plain {
+	if o.link = uint8(r.metric.Length(o.from)); r.plain {
 		r.considerPlain(d, o)
 	} else if d.record(o) {
 		r.choose(d)
@@ -132,9 +136,34 @@ func (r *router) broadcast(v routekit.Validity, full bool) {
 	if r.plain {
 		wait = plainJitter
 	}
-	for _, piece := range pack(rows, r.host.MaxBody()) {
-		r.host.Broadcast(routing.KindUpdate, routing.Encode(&update{r.seq, v, full, piece}), wait)
+	for _, body := range r.encodeUpdates(rows, v, full) {
+		r.host.Broadcast(routing.KindUpdate, body, wait)
 	}
+}
+
+// encodeUpdates returns the bodies that carry rows.
+func (r *router) encodeUpdates(rows []row, v routekit.Validity, full bool) (bodies [][]byte) {
+	var surcharges []byte
+	for i, w := range rows {
+		if _, d := r.search(w.id); d != nil && d.next != 0 && int(w.hops) > d.links {
+			if surcharges == nil {
+				surcharges = make([]byte, len(rows))
+			}
+			surcharges[i] = w.hops - uint8(d.links)
+		}
+	}
+	if surcharges == nil {
+		for _, piece := range pack(rows, r.host.MaxBody()) {
+			bodies = append(bodies, routing.Encode(&update{r.seq, v, full, piece}))
+		}
+		return bodies
+	}
+	for _, piece := range pack(rows, r.host.MaxBody()*minRow/(minRow+1)) {
+		packed, _ := unpack(nil, piece)
+		bodies = append(bodies, routing.Encode(&weightedUpdate{r.seq, v, full, piece, surcharges[:len(packed)]}))
+		surcharges = surcharges[len(packed):]
+	}
+	return bodies
 }
 
 // repeatDelay returns how long an entry that is still unsent waits.

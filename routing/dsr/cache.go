@@ -13,6 +13,7 @@ import (
 // events that tell of changes to the best path.
 type cache struct {
 	host     routing.Host
+	metric   *routekit.Metric
 	lifetime time.Duration
 	entries  *table.Table[routing.ID, *entry]
 	// neighbours holds the one-hop path to each neighbour, which lasts as long as the
@@ -31,9 +32,10 @@ type path struct {
 	known time.Duration
 }
 
-func newCache(h routing.Host, lifetime time.Duration, found func(routing.ID)) *cache {
+func newCache(h routing.Host, m *routekit.Metric, lifetime time.Duration, found func(routing.ID)) *cache {
 	return &cache{
 		host:       h,
+		metric:     m,
 		lifetime:   lifetime,
 		entries:    table.New[routing.ID, *entry](maxDestinations),
 		neighbours: table.New[routing.ID, []routing.ID](maxNeighbours),
@@ -97,8 +99,23 @@ func (c *cache) add(nodes []routing.ID, known time.Duration) {
 		c.host.Count("paths_evicted", 1)
 	}
 	e.paths = slices.DeleteFunc(e.paths, c.lapsed)
-	if e.insert(fresh) == 0 && !c.adjacent(dst) {
+	c.makeRoom(e, nodes[0])
+	switch at := e.insert(fresh); {
+	case at == 0 && !c.adjacent(dst):
 		c.announce(dst, nodes[0])
+	case at >= 0 && !c.metric.Dear(nodes[0]) && c.metric.Dear(c.best(dst)[0]):
+		c.host.Notify(routing.Event{Kind: routing.RouteChanged, Destination: dst, Neighbour: nodes[0], Hops: len(nodes)})
+	}
+}
+
+// makeRoom has a path that starts on a dear link give way in a full entry, however
+// short it is, to one that starts on the sound link to next.
+func (c *cache) makeRoom(e *entry, next routing.ID) {
+	if len(e.paths) < maxPaths || c.metric.Dear(next) || slices.ContainsFunc(e.paths, func(p path) bool { return p.nodes[0] == next }) {
+		return
+	}
+	if i := slices.IndexFunc(e.paths, func(p path) bool { return c.metric.Dear(p.nodes[0]) }); i >= 0 {
+		e.paths = slices.Delete(e.paths, i, i+1)
 	}
 }
 

@@ -18,12 +18,8 @@ func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) 
 		r.host.Count("searches_failed", 1)
 		return 0, false
 	}
-	r.number++
 	// A cached answer may have been too old for this node, so retries refuse them.
-	q := request{
-		Boot: r.host.Boot(), Number: r.number, Target: dst, TTL: 1,
-		Path: []routing.ID{r.self}, DestinationOnly: !r.settings.CachedReplies || !r.plain && attempt > 1,
-	}
+	q := request{Target: dst, TTL: 1, DestinationOnly: !r.settings.CachedReplies || !r.plain && attempt > 1}
 	wait = nonpropRequestTimeout
 	if attempt > 0 {
 		q.TTL, wait = maxHops, routekit.Backoff(requestPeriod, r.settings.MaxBackoff, attempt-1)
@@ -31,22 +27,51 @@ func (r *router) ask(dst routing.ID, attempt int) (wait time.Duration, ok bool) 
 	if !r.plain {
 		wait = r.floods.Stretch(wait, r.settings.MaxBackoff)
 	}
+	r.originate(q)
+	return wait, true
+}
+
+// askAgain seeks a way round a dear link. The first answer replaces the cached paths,
+// since those may be shorter only for crossing it.
+func (r *router) askAgain(dst routing.ID) {
+	if !r.floods.Crowded() {
+		r.host.Count("detour_searches", 1)
+		r.renewing.Put(dst, r.host.Now()+requestPeriod)
+		r.originate(request{Target: dst, TTL: maxHops, DestinationOnly: true})
+	}
+}
+
+func (r *router) originate(q request) {
+	r.number++
+	q.Boot, q.Number, q.Path = r.host.Boot(), r.number, []routing.ID{r.self}
 	if r.host.Now() < r.lastBreakEnds {
 		q.Broken = r.lastBreak[:]
 	}
 	r.host.Count("requests", 1)
-	r.host.Broadcast(routing.KindRequest, routing.Encode(&q), broadcastJitter)
-	return wait, true
+	r.sendRequest(q)
 }
 
-// onRequest is section 8.2.2.
+func (r *router) sendRequest(q request) {
+	r.detours.Warn(broadcastJitter)
+	r.host.Broadcast(routing.KindRequest, routing.Encode(&q), broadcastJitter)
+}
+
+func (q request) flood() routekit.Flood {
+	return routekit.Flood{Origin: q.Path[0], Boot: q.Boot, Number: q.Number}
+}
+
 func (r *router) onRequest(q request) {
 	// A plain node has no other guard against a one-way link (section 4.6).
-	blacklisted := r.plain && r.latelyBroken(r.self, q.Path[len(q.Path)-1])
-	if blacklisted || slices.Contains(q.Path, r.self) {
-		return
+	from := q.Path[len(q.Path)-1]
+	blacklisted := r.plain && r.latelyBroken(r.self, from)
+	if !blacklisted && !slices.Contains(q.Path, r.self) {
+		r.race.Enter(from, q.flood(), func() { r.takeRequest(q) })
 	}
-	answers, first := r.floods.See(routekit.Flood{Origin: q.Path[0], Boot: q.Boot, Number: q.Number})
+}
+
+// takeRequest is section 8.2.2.
+func (r *router) takeRequest(q request) {
+	answers, first := r.floods.See(q.flood())
 	if first && len(q.Broken) > 0 {
 		r.forget(q.Broken[0], q.Broken[1])
 	}
@@ -63,7 +88,7 @@ func (r *router) onRequest(q request) {
 	}
 	q.TTL--
 	q.Path = append(q.Path, r.self)
-	r.host.Broadcast(routing.KindRequest, routing.Encode(&q), broadcastJitter)
+	r.sendRequest(q)
 }
 
 // answerFromCache replies with the best cached path that makes no loop with the
@@ -101,6 +126,12 @@ func (r *router) onReply(p reply) {
 	proved := p.Path[here+1 : len(p.Path)-int(p.Cached)]
 	for i := 1; i < len(proved); i++ {
 		r.broken.Delete(between(proved[i-1], proved[i]))
+	}
+	if dst := p.Path[len(p.Path)-1]; here == 0 {
+		if until, _ := r.renewing.Get(dst); now < until {
+			r.cache.entries.Delete(dst)
+		}
+		r.renewing.Delete(dst)
 	}
 	r.learn(proved, now)
 	if p.Cached > 0 {

@@ -37,9 +37,35 @@ func (r *router) forget(a, b routing.ID) {
 // next (section 8.3.4). The node then salvages d from the cache.
 func (r *router) onPathBroken(d *routing.Datagram, next routing.ID) {
 	r.noteBreak(r.self, next)
-	if d.At == 0 || !r.errors.Allow(notice{to: d.Path[0], about: next}) {
-		return
+	if d.At > 0 && r.errors.Allow(notice{to: d.Path[0], about: next}) {
+		r.sendError(d, next)
 	}
+}
+
+// divert salvages d, whose next link is dear, if the cache has a path that is shorter by
+// the metric and does not go back. Either way the node that pinned d is told to look again.
+func (r *router) divert(d *routing.Datagram) {
+	ahead := d.Ahead()
+	if ahead[len(ahead)-1] != d.Destination {
+		return // a strategy's detour
+	}
+	span, behind := r.metric.Span(ahead[0], len(ahead)), d.Path[:d.At]
+	r.routes = r.AppendRoutes(r.routes[:0], d.Destination)
+	for _, way := range r.routes {
+		if r.metric.Dear(way.NextHop) || way.Hops > span {
+			continue
+		}
+		if d.At > 0 && r.diverted.Allow(notice{to: d.Path[0], about: ahead[0]}) {
+			r.sendError(d, ahead[0])
+		}
+		if !slices.ContainsFunc(way.Path, func(id routing.ID) bool { return slices.Contains(behind, id) }) {
+			d.Pin(way.Path)
+			return
+		}
+	}
+}
+
+func (r *router) sendError(d *routing.Datagram, next routing.ID) {
 	r.host.Count("errors", 1)
 	e := routeError{Path: slices.Concat(d.Path[:d.At+1], []routing.ID{next})}
 	r.host.Unicast(d.Path[d.At-1], routing.KindError, routing.Encode(&e))

@@ -21,6 +21,13 @@ type router struct {
 	floods *routekit.Floods[int] // the note counts the replies sent
 	seeker *routekit.Seeker
 
+	metric   *routekit.Metric
+	race     *routekit.Race
+	detours  *routekit.Detours
+	renewing *table.Table[routing.ID, time.Duration] // until when a reply replaces the paths to each
+	diverted routekit.Holdoff[notice]                // the errors about links that are only dear
+	routes   []routing.Route                         // scratch
+
 	broken    *table.Table[link, time.Duration] // when each broke
 	errors    routekit.Holdoff[notice]
 	shortcuts routekit.Holdoff[notice] // the Gratuitous Route Reply Table
@@ -42,20 +49,27 @@ func newRouter(p Protocol, h routing.Host) *router {
 		floods:    routekit.NewFloods[int](h, maxFloods, floodHold),
 		broken:    table.New[link, time.Duration](maxRecords),
 		errors:    routekit.NewHoldoff[notice](h, maxRecords, errorGap),
+		renewing:  table.New[routing.ID, time.Duration](maxRecords),
+		diverted:  routekit.NewHoldoff[notice](h, maxRecords, brokenHold),
 		shortcuts: routekit.NewHoldoff[notice](h, maxRecords, gratReplyHoldoff),
 	}
 	r.seeker = routekit.NewSeeker(h, r.ask)
-	r.cache = newCache(h, p.CacheLifetime, r.seeker.Found)
+	r.metric = routekit.NewMetric(h, nil)
+	r.race, r.detours = routekit.NewRace(r.metric, r.floods), routekit.NewDetours(r.metric, r.askAgain)
+	r.detours.FromSource = true
+	r.cache = newCache(h, r.metric, p.CacheLifetime, r.seeker.Found)
 	return r
 }
 
 func (r *router) Traits() routing.Traits { return routing.Traits{SourceRouted: true, Salvages: true} }
 
 func (r *router) AppendRoutes(routes []routing.Route, dst routing.ID) []routing.Route {
+	first := len(routes)
 	r.cache.paths(dst, func(p path) bool {
 		routes = append(routes, routing.Route{Destination: dst, NextHop: p.nodes[0], Hops: len(p.nodes), Path: p.nodes})
 		return true
 	})
+	r.metric.Sort(routes[first:])
 	return routes
 }
 
@@ -73,11 +87,17 @@ func (r *router) Receive(m routing.Message) error {
 		return dispatch(m, r.self, r.onReply)
 	case routing.KindError:
 		return dispatch(m, r.self, r.onError)
+	case routekit.KindDetour:
+		return r.detours.Receive(m)
+	case routekit.KindLengths:
+		return r.metric.Receive(m)
 	}
 	return nil
 }
 
 func (r *router) Observe(e *routing.Event) {
+	r.metric.Observe(e)
+	r.detours.Observe(e)
 	switch e.Kind {
 	case routing.NeighbourUp:
 		r.cache.linkUp(e.Neighbour)
@@ -101,10 +121,13 @@ func (r *router) Observe(e *routing.Event) {
 }
 
 // Steer ends the salvaging of a datagram on a plain node (section 8.3.6). On
-// any other, its hop limit and lifetime do.
+// any other, its hop limit and lifetime do, and it leaves a dear link if it can.
 func (r *router) Steer(d *routing.Datagram) routing.Verdict {
 	if r.plain && d.Salvages > maxSalvageCount {
 		return routing.Drop
+	}
+	if ahead := d.Ahead(); len(ahead) > 0 && r.metric.Dear(ahead[0]) {
+		r.divert(d)
 	}
 	return routing.Proceed
 }

@@ -50,6 +50,16 @@ const (
 	// The wait doubles with each request, up to longestWait.
 	firstWait   = 200 * time.Millisecond
 	longestWait = 5 * time.Second
+	// neededFor is the least time for which a dear link stays once it was needed. As much
+	// again is left to chance, so that two nodes do not each keep counting on the other.
+	neededFor = time.Second
+	// trialTime is how long a link is left out before the way round must show in the
+	// topology: a hello each way and a TC. Each failure doubles neededFor, so many times.
+	trialTime       = time.Second
+	maxTrialBackoff = 5
+	// lastHopLife is how long datagrams go on by a route that has vanished: enough for
+	// three requests for the topology.
+	lastHopLife = 2 * time.Second
 	// sweepInterval is the period at which unused nodes are forgotten.
 	sweepInterval = 10 * time.Second
 )

@@ -25,9 +25,14 @@ func (r *router) sendHello(v routekit.Validity) {
 	r.refreshRelays()
 	r.earlyHello.Cancel()
 	r.hellos.Changed = false
-	entries := make([]entry, len(r.links))
-	for i, l := range r.links {
-		entries[i] = entry{l.node.id, r.status(l)}
+	entries := make([]entry, 0, len(r.links))
+	for _, l := range r.links {
+		if !l.shunned {
+			entries = append(entries, entry{l.node.id, r.status(l)})
+		}
+	}
+	if body := r.metric.Report(r.listed); body != nil {
+		r.broadcast(routekit.KindLengths, body, r.urgent)
 	}
 	r.helloSeq++
 	for _, p := range split(entries, r.host.MaxBody()) {
@@ -57,7 +62,11 @@ func (r *router) receiveHello(m routing.Message) error {
 	if h.Links.covers(self) {
 		r.readOwnEntry(l, entries)
 	}
-	if l.symmetric { // section 8.2.1
+	if lengths := r.metric.Reported(m.From); !slices.Equal(lengths, l.lengths) {
+		l.lengths = lengths
+		r.computation.Within(computeDelay)
+	}
+	if l.symmetric || l.shunned { // section 8.2.1
 		entries = slices.DeleteFunc(entries, func(e entry) bool {
 			return e.id == self || e.id == m.From || e.status == lost || e.status == heard && r.plain
 		})
@@ -112,7 +121,7 @@ func (r *router) readOwnEntry(l *link, entries []entry) {
 		l.omitsUs = s == lost
 		r.neighbourhoodChanged()
 	}
-	if s == heard {
+	if s == heard && !l.shunned {
 		r.trigger(r.earlyHello, helloDelay)
 	}
 	r.setSelector(l, s == relay && l.symmetric)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/manet/manet/internal/routekit"
 	"github.com/manet/manet/routing"
 )
 
@@ -19,6 +20,12 @@ type link struct {
 	omitsUs     bool // its hello leaves this node out, though the link layer has it up
 	sought      bool // the next TC advertises it, since a node has asked
 	twoHop      []*node
+
+	shunned      bool             // the link layer has it up, but it is dear and there is a shorter way round
+	trialUntil   time.Duration    // by when a route must have taken the way round
+	failedTrials int              // in a row
+	neededUntil  time.Duration    // it is not shunned again before then
+	lengths      routekit.Lengths // the dear links among twoHop
 
 	helloValid bool          // its last hello has not lapsed
 	helloUntil time.Duration // L_ASYM_time, N_time and MS_time
@@ -88,12 +95,17 @@ func (r *router) removeLink(l *link) {
 	r.setSymmetric(l, false)
 	r.links = slices.DeleteFunc(r.links, func(other *link) bool { return other == l })
 	l.node.link = nil
-	r.hellos.Changed = true
+	r.hellos.Changed = r.hellos.Changed || !l.shunned
 }
 
 func (r *router) linkUp(id routing.ID) *link {
 	l := r.addLink(id)
-	if l != nil {
+	switch {
+	case l == nil:
+	case r.metric.Dear(id):
+		l.shunned = true // until the calculation finds that it is needed
+		r.computation.Within(computeDelay)
+	default:
 		r.setSymmetric(l, true)
 	}
 	return l
@@ -112,7 +124,9 @@ func (r *router) setSymmetric(l *link, on bool) {
 		return
 	}
 	if l.symmetric = on; !on {
-		l.twoHop, l.relay = nil, false
+		if l.relay = false; !l.shunned {
+			l.twoHop = nil
+		}
 		r.setSelector(l, false)
 		if r.advertises(l) {
 			r.tcs.Changed = true
@@ -158,6 +172,12 @@ func (r *router) expireLinks() {
 			r.hellos.Changed = true
 			r.setSelector(l, false)
 			r.neighbourhoodChanged()
+		}
+		for _, until := range []*time.Duration{&l.neededUntil, &l.trialUntil} {
+			if *until != 0 && r.expiry.Lapsed(*until) {
+				*until = 0
+				r.computation.Within(computeDelay)
+			}
 		}
 		if !r.plain {
 			continue

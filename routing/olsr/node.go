@@ -14,10 +14,12 @@ type node struct {
 	link     *link // nil unless it is in the link set
 	topology topology
 	route    route
+	lastHop  routing.ID    // the first hop of the route that was lost
 	missed   time.Duration // when its route was lost, or zero if it never had one
 
 	// Working state of one calculation.
 	fresh             route
+	distance          int // by the metric
 	coverers, covered int
 	used              bool
 }

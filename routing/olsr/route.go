@@ -50,6 +50,24 @@ func (r *router) AppendRoutes(routes []routing.Route, dst routing.ID) []routing.
 	return routes
 }
 
+// Rank sends a datagram the way that its route has just stopped showing, while it asks
+// for the topology. A link that is left out or breaks vanishes before the new relays
+// have spoken, and the nodes nearer to it already know the way round.
+func (r *router) Rank(d *routing.Datagram, routes []routing.Route) []routing.Route {
+	if len(routes) > 0 || r.plain || d.Revisit || d.Failed != 0 {
+		return routes
+	}
+	n, ok := r.nodes.Get(d.Destination)
+	if !ok || n.route.hops > 0 || n.missed == 0 || r.host.Now()-n.missed >= lastHopLife || n.lastHop == d.Previous {
+		return routes
+	}
+	if l := r.link(n.lastHop); l == nil || !l.carries() || !r.metric.Sound(n.lastHop) || r.host.Avoided(n.lastHop) {
+		return routes
+	}
+	r.seeker.Want(d.Destination)
+	return append(routes, routing.Route{Destination: d.Destination, NextHop: n.lastHop})
+}
+
 func (r *router) Destinations() []routing.ID {
 	ids := make([]routing.ID, len(r.reached))
 	for i, n := range r.reached {
@@ -67,7 +85,7 @@ func (r *router) computeRoutes() {
 	for _, n := range before {
 		if n.fresh.hops == 0 {
 			r.host.Notify(routing.Event{Kind: routing.RouteLost, Destination: n.id, Neighbour: n.route.next})
-			n.route, n.missed = route{}, now
+			n.route, n.lastHop, n.missed = route{}, n.route.next, now
 		}
 	}
 	for _, n := range r.reached {
@@ -104,17 +122,7 @@ func (r *router) search(queue []*node) []*node {
 	}
 	for i := 0; i < len(queue); i++ {
 		n := queue[i]
-		onward := n.topology.links
-		if n.fresh.hops == 1 {
-			if !n.link.carries() {
-				continue
-			}
-			// A hello is newer and fuller than a TC, if there is one.
-			if n.link.helloValid {
-				onward = n.link.twoHop
-			}
-		}
-		for _, far := range onward {
+		for _, far := range n.onward() {
 			if far.fresh.hops == 0 {
 				far.fresh.hops = n.fresh.hops + 1
 				queue = append(queue, far)
@@ -129,14 +137,28 @@ func (r *router) search(queue []*node) []*node {
 	return queue
 }
 
-// nextHop chooses among equally short paths. It keeps the present one against
-// all but a more willing neighbour, so that routes do not flap.
+// onward returns the nodes that routes may reach through n. A neighbour's hello is
+// newer and fuller than its TC, if there is one.
+func (n *node) onward() []*node {
+	switch l := n.link; {
+	case l == nil || !l.symmetric:
+	case !l.carries():
+		return nil
+	case l.helloValid:
+		return l.twoHop
+	}
+	return n.topology.links
+}
+
+// nextHop chooses among equally short paths. It keeps the present one against all
+// but a more willing neighbour or a better link, so that routes do not flap.
 func (r *router) nextHop(via *hopSet, present routing.ID) routing.ID {
 	var best *link
 	for i := range via.all() {
 		l := r.links[i]
 		if best == nil || cmp.Or(
 			cmp.Compare(l.willingness, best.willingness),
+			cmp.Compare(r.metric.Length(best.node.id), r.metric.Length(l.node.id)),
 			prefer(l.node.id == present, best.node.id == present),
 			prefer(!l.hysteresis.pending, !best.hysteresis.pending),
 			prefer(l.selector, best.selector),

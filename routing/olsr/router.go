@@ -35,8 +35,10 @@ type router struct {
 	redundantUntil            time.Duration
 	urgent                    bool // the message being sent was triggered
 
-	seeker *routekit.Seeker
-	seeks  routekit.Limiter
+	detours *routekit.Detours
+	metric  *routekit.Metric
+	seeker  *routekit.Seeker
+	seeks   routekit.Limiter
 
 	batch      []queued
 	batchTimer routing.Timer
@@ -51,6 +53,7 @@ type router struct {
 	// Memory that each selection of relays uses again.
 	candidates []candidate
 	reaches    []*node
+	measured   []*node
 }
 
 func newRouter(h routing.Host, p Protocol) *router {
@@ -69,6 +72,8 @@ func newRouter(h routing.Host, p Protocol) *router {
 	r.computation = routekit.NewTrigger(h, computeRate, r.compute)
 	r.expiry = routekit.NewExpiry(h, computeDelay, r.expire)
 	r.seeker, r.seeks = routekit.NewSeeker(h, r.seek), seekRate
+	r.metric = routekit.NewMetric(h, func(routing.ID) { r.computation.Within(0) })
+	r.detours = routekit.NewDetours(r.metric, nil)
 	r.batchTimer = h.NewTimer(func() { r.flush(0) })
 	h.Every(routing.Housekeeping, sweepInterval, func(time.Duration) { r.sweep() })
 	if !r.plain {
@@ -86,6 +91,8 @@ func (r *router) Receive(m routing.Message) error {
 		return r.receiveHello(m)
 	case routing.KindUpdate:
 		return r.receiveTC(m)
+	case routekit.KindLengths:
+		return r.metric.Receive(m)
 	}
 	return nil
 }
@@ -94,6 +101,8 @@ func (r *router) Observe(e *routing.Event) {
 	if r.plain {
 		return
 	}
+	r.metric.Observe(e)
+	r.detours.Observe(e)
 	switch e.Kind {
 	case routing.NeighbourUp:
 		r.linkUp(e.Neighbour)
@@ -134,6 +143,7 @@ func (r *router) neighbourhoodChanged() {
 }
 
 func (r *router) compute() {
+	r.shunDearLinks()
 	r.computation.Cancel()
 	r.refreshRelays()
 	r.computeRoutes()

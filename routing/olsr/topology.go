@@ -86,6 +86,9 @@ func (r *router) receiveTC(m routing.Message) error {
 		return err
 	}
 	l := r.link(m.From)
+	if l != nil && l.shunned && t.Origin != r.host.ID() {
+		r.learn(&t, entries) // and a copy from a selector may still be passed on
+	}
 	if l == nil || !l.symmetric {
 		return nil
 	}

@@ -26,6 +26,7 @@ func TestSpliceWatchFollowsOneSpliceToItsEnd(t *testing.T) {
 	w := &spliceWatch{Strategy: fuzzy.Repair{}, metres: 250, tracks: []mobility.Track{receding{}, receding{x: 200, speed: 10}, receding{x: 150}}}
 	s := scenario.Scenario{Tracks: w.tracks, Duration: 8 * time.Second, Seed: 1}
 	s.Flows = []flows.Flow{{Destination: 1, Start: 3 * time.Second, Stop: s.Duration, Interval: 100 * time.Millisecond, Bytes: 64}}
+	s.Medium.NoGPS = true // or DSR leaves the link before it breaks
 	s.Stack.Routing, s.Stack.Strategies = dsr.Protocol{}, []routing.Strategy{w}
 	if _, err := s.Run(); err != nil {
 		t.Fatal(err)
