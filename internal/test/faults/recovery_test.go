@@ -26,6 +26,7 @@ func TestControlTrafficSettlesAfterALinkHasDelayedFrames(t *testing.T) {
 			cost := func() uint64 {
 				w.stream(1, 4, 20*time.Second)
 				before := w.controlFrames()
+				clear(w.carried)
 				w.expect(time.Second, w.stream(1, 4, 20*time.Second)...)
 				return w.controlFrames() - before
 			}
@@ -36,12 +37,9 @@ func TestControlTrafficSettlesAfterALinkHasDelayedFrames(t *testing.T) {
 				w.run(100 * time.Millisecond)
 			}
 			w.line(2, 3)
-			w.run(5 * time.Second)
-			after, limit := cost(), usual*11/10
-			if name := base.Name(); name == "aodv" || name == "dsr" {
-				limit = usual * 5 / 3 // they keep to the way round, whose five links take more acknowledgements than three
-			}
-			if after > limit {
+			w.run(25 * time.Second) // the link stays dear for about this long
+			// A datagram that still takes the way round is acknowledged on two more links.
+			if after := cost(); after > usual*11/10+2*uint64(w.carried[[2]id{5, 6}]) {
 				t.Errorf("%+v: %d control frames in 20 s before, and %d after", spell, usual, after)
 			}
 		}

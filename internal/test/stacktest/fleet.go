@@ -150,10 +150,14 @@ func (f *Fleet) Linked(a, b ID) bool { return f.links[[2]ID{a, b}] }
 
 // Distance returns the fewest links between two nodes, if they are connected.
 func (f *Fleet) Distance(from, to ID) (hops int, ok bool) {
+	return f.distanceOver(f.Linked, from, to)
+}
+
+func (f *Fleet) distanceOver(linked func(a, b ID) bool, from, to ID) (hops int, ok bool) {
 	distance := map[ID]int{from: 0}
 	for queue := []ID{from}; len(queue) > 0; queue = queue[1:] {
 		for _, id := range f.ids {
-			if _, seen := distance[id]; !seen && f.Linked(queue[0], id) {
+			if _, seen := distance[id]; !seen && linked(queue[0], id) {
 				distance[id] = distance[queue[0]] + 1
 				queue = append(queue, id)
 			}

@@ -50,9 +50,20 @@ func LoopFree(f *Fleet) error {
 	return nil
 }
 
+// soundPrice is the price below which no base counts a link as dear.
+const soundPrice = 1.5
+
 // Shortest is the invariant of a proactive base at rest: each node has a route
 // to exactly the nodes that it is connected to, and the best is a shortest path.
+// It may be longer only to go round a link that is, or has lately been, poor.
 func Shortest(f *Fleet) error {
+	dear := map[[2]ID]bool{}
+	for _, id := range f.ids {
+		for _, n := range f.Node(id).Neighbours() {
+			dear[[2]ID{id, n.ID}] = n.Price >= soundPrice
+		}
+	}
+	sound := func(a, b ID) bool { return f.Linked(a, b) && !dear[[2]ID{a, b}] && !dear[[2]ID{b, a}] }
 	for _, from := range f.ids {
 		for _, to := range f.ids {
 			want, _ := f.Distance(from, to)
@@ -64,6 +75,10 @@ func Shortest(f *Fleet) error {
 				continue
 			}
 			best := routes[0]
+			round, ok := f.distanceOver(sound, from, to)
+			if f.Linked(from, best.NextHop) && best.Hops > want && (!ok || best.Hops <= round) {
+				continue
+			}
 			if rest, _ := f.Distance(best.NextHop, to); best.Hops != want || rest != want-1 || !f.Linked(from, best.NextHop) {
 				return fmt.Errorf("node %d has the route %+v, and the shortest has %d hops", from, best, want)
 			}
