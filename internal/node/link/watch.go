@@ -99,9 +99,11 @@ func (l *reliable) takeAck(k *link, a *wire.Ack) {
 
 	answer := o.TakeAck(*a, now, l.frames[:0])
 	l.frames = nil // in case passing packets up leads to another use of it
+	bulk := false
 	for _, f := range answer.Arrived {
 		o.size.Arrived(f, now)
 		for _, p := range f.Packets {
+			bulk = bulk || p.Priority == wire.PriorityBulk
 			if p.Frames--; p.Frames == 0 {
 				l.Upper.Done(p, k.key.ID, true)
 			}
@@ -116,7 +118,7 @@ func (l *reliable) takeAck(k *link, a *wire.Ack) {
 			answer.Queueing += max(o.RTT.Min()-baseTurns*m.crowd.Turn(), 0)
 		}
 		m.rate.Answered(now, rate.Sample{
-			Sent: answer.Sent, Queueing: answer.Queueing, Frames: len(answer.Arrived),
+			Sent: answer.Sent, Queueing: answer.Queueing, Frames: len(answer.Arrived), Bulk: bulk,
 			Senders: o.senders, Contenders: a.Contenders, Flows: m.crowd.Flows,
 		})
 		if m.full(now) || o.Address.Resolving(now) {

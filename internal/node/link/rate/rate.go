@@ -17,6 +17,8 @@ const (
 	// target is the queueing that a radio tolerates. One frame's retries can take half
 	// of it, and more would delay commands, which wait in the same radios.
 	target = 60 * time.Millisecond
+	// bulkTarget is that for bulk data, which would keep such a queue at every hop.
+	bulkTarget = 15 * time.Millisecond
 	// restWindow lets light traffic through with no wait. maxWindow fills a fast link.
 	restWindow, maxWindow = 8, 256
 	// The frames in flight to one neighbour, from all who send to it, are never cut below
@@ -46,6 +48,7 @@ type Sample struct {
 	Sent       time.Duration // when the frame left
 	Queueing   time.Duration // how long it and its answer spent in queues
 	Frames     int           // how many the answer settled
+	Bulk       bool          // one of them held bulk data
 	Senders    int           // those that send to the neighbour that answered, if it says
 	Contenders int           // those of them that want to send more
 	Flows      int           // those that the radio serves
@@ -123,6 +126,9 @@ func (c *Controller) Answered(now time.Duration, s Sample) {
 	c.previous = s.Queueing
 	c.mean += (min(s.Queueing, 2*target) - c.mean) / meanWeight
 	limit := c.limit()
+	if s.Bulk {
+		limit -= target - bulkTarget
+	}
 	switch {
 	case c.window > 1 && s.Queueing > swamped*c.limit() && s.share(crowdWindow) < 1:
 		c.lower(now, s.share(crowdWindow))

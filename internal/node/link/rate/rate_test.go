@@ -144,7 +144,12 @@ func TestWhatCutsTheWindow(t *testing.T) {
 		event     func(*Controller)
 		cut       bool
 	}{
-		"a short queue":            {0, answers(target/2, target/2), false},
+		"a short queue": {0, answers(target/2, target/2), false},
+		"the same, for bulk": {0, func(c *Controller) {
+			for range 2 {
+				c.Answered(now, Sample{Sent: sent, Queueing: target / 2, Frames: 1, Bulk: true})
+			}
+		}, true},
 		"one slow frame":           {0, answers(0, 2*target, 0), false},
 		"a standing queue":         {0, answers(2*target, 2*target), true},
 		"the same on a slow radio": {target, answers(2*target, 2*target), false},
