@@ -31,7 +31,7 @@ type Neighbour struct {
 	// MeasuredPrice is the Price by the link's own frames alone, without what
 	// positions tell of it.
 	MeasuredPrice float64
-	// RoundTrip is the smoothed round-trip time, or zero before any traffic.
+	// RoundTrip is the smoothed round-trip time, or zero before any unicast has arrived.
 	RoundTrip time.Duration
 	// Suspect reports that acknowledgements are overdue: the link may be gone.
 	Suspect bool

@@ -21,6 +21,8 @@ const (
 	// maxCost leaves room in the metric for a path of such links.
 	maxCost = unreachable / 16
 
+	// probeQuiet spaces the probes of one neighbour.
+	probeQuiet = 600 * time.Millisecond
 	// priceLife is how long a cost or a choice of route is kept.
 	priceLife = 100 * time.Millisecond
 )
@@ -31,6 +33,8 @@ type neighbour struct {
 	gone          bool
 	cost          int
 	failing       bool
+	tried         bool          // it has answered a unicast
+	probeAt       time.Duration // when it may next be probed
 	transportCost int
 	interval      time.Duration // between its beacons
 	until         time.Duration // when cost must be worked out again
@@ -50,12 +54,20 @@ func (r *router) price(l *neighbour) int {
 		price = n.MeasuredPrice
 	}
 	l.failing, l.transportCost = n.Suspect || price >= failingPrice*float64(n.Cost), n.Cost
-	l.interval = n.Interval
+	l.interval, l.tried = n.Interval, n.RoundTrip > 0
 	l.cost, l.until = min(int(price*hopCost), maxCost), now+priceLife
 	if n.Suspect {
 		l.cost += suspectCost
 	}
 	return l.cost
+}
+
+// probe sends a neighbour an empty advert, for the sake of its acknowledgement.
+func (r *router) probe(l *neighbour) {
+	if now := r.host.Now(); now >= l.probeAt {
+		l.probeAt = now + probeQuiet
+		r.host.Unicast(l.id, routing.KindUpdate, routing.Encode(&adverts{}))
+	}
 }
 
 // near reports whether id is a neighbour that no path through a relay could reach for

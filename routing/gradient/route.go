@@ -55,6 +55,19 @@ func (d *destination) appendRoutes(routes []routing.Route, ranked []candidate) [
 	return routes
 }
 
+// tryFirst keeps a flow on a link that works until a better one has answered a probe. The
+// first frames on a link wait for its address, and for a second if that request is lost.
+func (r *router) tryFirst(d *destination, ranked []candidate) {
+	i := slices.IndexFunc(ranked, func(c candidate) bool { return c.via.id == d.next })
+	if i <= 0 || r.host.Now() >= d.usedUntil {
+		return
+	}
+	if best, used := ranked[0], ranked[i]; !best.via.tried && used.via.tried && !used.via.failing && used.total < best.total+2*spareCost {
+		r.probe(best.via)
+		ranked[0], ranked[i] = used, best
+	}
+}
+
 // refresh chooses the route to d again, if the last choice is out of date.
 func (r *router) refresh(d *destination) {
 	now := r.host.Now()
@@ -63,6 +76,7 @@ func (r *router) refresh(d *destination) {
 	}
 	var space [maxOffers + 1]candidate
 	ranked := feasibleOnly(r.rank(space[:0], d))
+	r.tryFirst(d, ranked)
 	d.routes, d.until = d.appendRoutes(d.routes[:0], ranked), now+priceLife
 
 	event := routing.Event{Kind: routing.RouteLost, Destination: d.id, Neighbour: d.next}

@@ -215,7 +215,9 @@ func (l *reliable) Neighbour(id routing.ID) (routing.Neighbour, bool) {
 	n.Interval, n.Suspect, n.Telemetry = k.interval, k.state == liveness.Suspect, k.telemetryAt(l.now())
 	n.Price, n.MeasuredPrice = price.ahead, price.measured
 	if o := k.out; o != nil {
-		n.Quality, n.RoundTrip = o.unicasts.Share(), o.RTT.Smoothed()
+		if n.Quality = o.unicasts.Share(); o.Address.Worked() {
+			n.RoundTrip = o.RTT.Smoothed()
+		}
 	}
 	if !n.HasRadialSpeed && n.Telemetry.HasVelocity {
 		n.RadialSpeed, n.HasRadialSpeed = routing.RadialSpeed(l.Upper.Telemetry(), n.Telemetry)

@@ -10,14 +10,17 @@ const resolveTime, resolvedFor = 3 * time.Second, 30 * time.Second
 // neighbour discovery. Until it has, a lost request holds unicasts back for a second,
 // so what is sent again goes to the broadcast address. The zero value is unresolved.
 type Address struct {
-	resolved, used  bool
-	firstAt, lastAt time.Duration // of the frames since the last rest
-	count           uint8         // of frames that had arrived, by the last acknowledgement
-	arrived, round  int           // since the first: those that arrived, and those sent by broadcast
+	resolved, worked, used bool
+	firstAt, lastAt        time.Duration // of the frames since the last rest
+	count                  uint8         // of frames that had arrived, by the last acknowledgement
+	arrived, round         int           // since the first: those that arrived, and those sent by broadcast
 }
 
 // Resolved reports whether unicasts are known to get through.
 func (a *Address) Resolved(now time.Duration) bool { return a.resolved && now-a.lastAt < resolvedFor }
+
+// Worked reports whether they ever have.
+func (a *Address) Worked() bool { return a.worked }
 
 // Resolving reports whether unicasts that go missing may only be waiting.
 func (a *Address) Resolving(now time.Duration) bool {
@@ -30,7 +33,7 @@ func (a *Address) Idle(now time.Duration) time.Duration { return now - a.lastAt 
 // Sent takes a numbered frame.
 func (a *Address) Sent(byBroadcast bool, now time.Duration) {
 	if !a.used || now-a.lastAt >= resolvedFor {
-		*a = Address{used: true, firstAt: now, count: a.count}
+		*a = Address{used: true, firstAt: now, count: a.count, worked: a.worked}
 	}
 	if a.lastAt = now; byBroadcast {
 		a.round++
@@ -42,4 +45,5 @@ func (a *Address) Sent(byBroadcast bool, now time.Duration) {
 func (a *Address) Acked(count uint8, byBroadcast bool) {
 	a.arrived, a.count = a.arrived+int(count-a.count), count
 	a.resolved = a.resolved || !byBroadcast || a.arrived > a.round
+	a.worked = a.worked || a.resolved
 }
