@@ -123,6 +123,8 @@ func (l *reliable) takeAck(k *link, a *wire.Ack) {
 		})
 		if m.full(now) || o.Address.Resolving(now) {
 			o.unicasts.Skip() // those losses are not the link's
+		} else if o.timeouts > 0 {
+			o.unicasts.Outage()
 		}
 		o.unicasts.Take(a.Attempt, a.Count)
 	}

@@ -154,6 +154,18 @@ func TestAStallOfTheOnlyLinkOnlyDelays(t *testing.T) {
 	})
 }
 
+func TestALinkIsAsGoodAfterAStall(t *testing.T) {
+	w := newWorld(t, nil, 4, mesh.Config{})
+	w.line(1, 2, 3, 4)
+	w.run(20 * time.Second)
+	w.stall()
+	for _, n := range w.nodes[2].Neighbours() {
+		if n.Quality < 0.9 || n.Price >= 2 {
+			t.Errorf("the link to %d has a quality of %.2f and a price of %.1f", n.ID, n.Quality, n.Price)
+		}
+	}
+}
+
 func TestTrafficGoesRoundAStall(t *testing.T) {
 	onEveryBase(t, func(t *testing.T, base routing.Protocol) {
 		w := newWorld(t, base, 5, mesh.Config{})
