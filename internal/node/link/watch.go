@@ -21,6 +21,7 @@ const (
 	// pollAbove is the size of frame that is dearer to resend than to ask about.
 	pollAbove = 200
 	// doubtRounds is how many rounds of the channel a link has to answer, before it is doubted.
+	// Slow frames make a round longer than the crowd alone would.
 	doubtRounds = 12
 	// coldShare is the most requests that are expected to be answered while addresses resolve.
 	coldShare = 0.8
@@ -180,7 +181,7 @@ func (l *reliable) timeout(k *link) {
 		askedAt, _ := o.Asked()
 		m.rate.Unanswered(now, askedAt, waited)
 	}
-	if now-k.swampedAt > liveness.Outage && waited >= doubtRounds*m.crowd.Round(now) {
+	if now-k.swampedAt > liveness.Outage && waited >= doubtRounds*max(m.crowd.Round(now), m.rate.Delay(now)/2) {
 		l.judge(k)
 	}
 	if k.state == liveness.Suspect {

@@ -90,10 +90,10 @@ func (c *Controller) Congested(now time.Duration) bool { return now-c.cutAt < me
 
 func (c *Controller) limit() time.Duration { return target + c.slack + c.foreign }
 
-// Delay returns the queueing that frames have lately met.
+// Delay returns the queueing that a frame may well meet.
 func (c *Controller) Delay(now time.Duration) time.Duration {
 	if !c.Congested(now) {
-		return c.foreign
+		return c.foreign + 2*c.mean
 	}
 	return max(c.previous, target+c.foreign)
 }
