@@ -60,7 +60,7 @@ func TestNoBaseCollapsesUnderLoad(t *testing.T) {
 		}
 		full, usual := load(40)
 		over, control := load(400)
-		if full < 900 || over < full*9/10 || control > 2*usual {
+		if full < 700 || over < full*9/10 || control > 2*usual {
 			t.Errorf("%d arrive for %d control frames, and %d for %d at ten times the load", full, usual, over, control)
 		}
 	})

@@ -17,6 +17,8 @@ const (
 	maxPauses = 32
 	// maxPause bounds a pause, which nothing ends early.
 	maxPause = time.Second
+	// lightBacklog is the datagrams, or frames, that a source takes before it first refuses.
+	lightBacklog = 16
 	// stalledBacklog is how many packets ride out an outage before they pause anyone.
 	stalledBacklog = 128
 )
@@ -51,7 +53,9 @@ func (q *Queue) Push(p *packet.Packet, pool *packet.Pool, room int, now time.Dur
 	if q.Overloaded || paused(q.pausesOf(p.Priority), p.Destination, now+maxPause/2) || q.Busy && f.head != nil && now-f.head.Arrived > sourceWait {
 		f.meter.growing = overloadAfter // there is no need to wait for more periods
 	}
-	if p.Refusable() && f.backlog() > room && f.meter.refuses(f.backlog(), now) || !pool.Admit(p, f.packets, f.bytes) {
+	// A light flow rides out a bad patch. Once it is overloaded, a frame's worth is enough.
+	deep := f.packets >= lightBacklog || f.backlog() > lightBacklog*room || f.backlog() > room && (q.Overloaded || f.meter.overloaded(now))
+	if p.Refusable() && deep && f.meter.refuses(f.backlog(), now) || !pool.Admit(p, f.packets, f.bytes) {
 		c.tidy(now)
 		return 0, false
 	}

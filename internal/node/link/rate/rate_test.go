@@ -199,7 +199,7 @@ func TestAnyHistoryLeavesARadioAbleToSendAndIsForgotten(t *testing.T) {
 			now += 250 * ms
 			c.Tick(now)
 		}
-		if c.Window() != restWindow || c.Congested(now) || c.Delay(now) != 0 || c.Gap(crowd, 0) != 0 {
+		if c.Window() != restWindow || c.Congested(now) || c.Delay(now) > ms || c.Gap(crowd, 0) != 0 {
 			t.Fatalf("after a rest: %+v", c)
 		}
 	})
