@@ -39,7 +39,8 @@ func (a Addr) String() string { return fmt.Sprintf("%d:%d", a.ID, a.Port) }
 // opts apply to all that it writes. A node has at most 256 sockets.
 //
 // As with UDP, WriteTo never waits, and a datagram that finds the queue full is
-// dropped and counted but is no error. Deadlines are in real time.
+// dropped and counted but is no error. Deadlines are in real time, except those
+// that a simulated mesh makes virtual: see Mesh.Time in package transport/mesh.
 func (n *Node) ListenPacket(port Port, opts ...Option) (net.PacketConn, error) {
 	c := &conn{n: n, box: newInbox(), done: make(chan struct{}), changed: make(chan struct{})}
 	if err := apply(&c.template, opts); err != nil {
@@ -82,24 +83,14 @@ func (c *conn) fail(op string, remote net.Addr, err error) error {
 	return &net.OpError{Op: op, Net: c.local.Network(), Source: c.local, Addr: remote, Err: err}
 }
 
-func (c *conn) isClosed() bool {
-	select {
-	case <-c.done:
-	case <-c.n.done:
-	default:
-		return false
-	}
-	return true
-}
-
-func passed(deadline time.Time) bool { return !deadline.IsZero() && time.Until(deadline) <= 0 }
+func (c *conn) isClosed() bool { return isClosed(c.done) || isClosed(c.n.done) }
 
 func (c *conn) ReadFrom(b []byte) (int, net.Addr, error) {
 	for {
 		c.mu.Lock()
 		deadline, changed := c.readBy, c.changed
 		c.mu.Unlock()
-		if passed(deadline) && !c.isClosed() {
+		if c.n.passed(deadline) && !c.isClosed() {
 			return 0, nil, c.fail("read", nil, os.ErrDeadlineExceeded)
 		}
 		m, ok, err := c.n.poll(c.box)
@@ -113,12 +104,9 @@ func (c *conn) ReadFrom(b []byte) (int, net.Addr, error) {
 }
 
 func (c *conn) wait(deadline time.Time, changed <-chan struct{}) {
-	var timeout <-chan time.Time
-	if !deadline.IsZero() {
-		t := time.NewTimer(time.Until(deadline))
-		defer t.Stop()
-		timeout = t.C
-	}
+	timeout, stop := c.n.alarm(deadline)
+	defer stop()
+	c.n.await(func() bool { return len(c.box.ready) > 0 || c.isClosed() || isClosed(changed) || isClosed(timeout) })
 	select {
 	case <-c.box.ready:
 	case <-c.done:
@@ -141,7 +129,7 @@ func (c *conn) WriteTo(b []byte, addr net.Addr) (int, error) {
 		return 0, c.fail("write", nil, ErrClosed)
 	case !ok:
 		return 0, c.fail("write", nil, invalid("the address is a %T, not a manet.Addr", addr))
-	case passed(deadline):
+	case c.n.passed(deadline):
 		return 0, c.fail("write", to, os.ErrDeadlineExceeded)
 	}
 	l := c.template
@@ -181,6 +169,7 @@ func (c *conn) SetReadDeadline(t time.Time) error {
 	if c.isClosed() {
 		return c.fail("set", nil, ErrClosed)
 	}
+	t = c.n.deadline(t)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	close(c.changed)
@@ -192,6 +181,7 @@ func (c *conn) SetWriteDeadline(t time.Time) error {
 	if c.isClosed() {
 		return c.fail("set", nil, ErrClosed)
 	}
+	t = c.n.deadline(t)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.writeBy = t

@@ -44,7 +44,8 @@ var (
 	// and the caller may try again later. A burst is taken whole, but a flow that
 	// outruns its path is refused once it has a few tenths of a second waiting.
 	ErrQueueFull = errors.New("manet: queue full")
-	// ErrNoAnswer reports that no answer came from a node in the time allowed.
+	// ErrNoAnswer reports that a node did not take a datagram, or answer a probe,
+	// in the time allowed.
 	ErrNoAnswer = errors.New("manet: no answer from the destination")
 	// ErrClosed reports a call after Close. It is [net.ErrClosed].
 	ErrClosed = net.ErrClosed
@@ -77,7 +78,8 @@ type Config struct {
 	// of one fleet may differ in them.
 	Strategies []routing.Strategy
 	// Clock is the source of time. Nil means the real clock, of which only the
-	// monotonic reading is used. A simulated transport's time takes its place.
+	// monotonic reading is used, with the time that Linux or macOS spends suspended.
+	// A simulated transport's time takes its place.
 	Clock clock.Clock
 	// Logger, if set, gets every [Event]: changes of neighbour and route at
 	// debug level, and the rest as warnings. It cannot stall the node.

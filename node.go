@@ -12,6 +12,7 @@ import (
 	"github.com/manet/manet/internal/node/engine"
 	"github.com/manet/manet/internal/node/keyring"
 	"github.com/manet/manet/internal/node/packet"
+	"github.com/manet/manet/internal/node/simhook"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/transport"
 )
@@ -33,6 +34,7 @@ type Node struct {
 	inbox   *inbox       // of port 0
 	done    chan struct{}
 
+	scheduler        simhook.Scheduler // nil unless a simulation offers one
 	overflowCounters []transport.OverflowCounter
 
 	mu            sync.Mutex
@@ -40,6 +42,7 @@ type Node struct {
 	closed        bool
 	inboxes       map[Port]*inbox
 	nextPort      Port
+	services      serviceNames
 	events        chan Event
 	eventsDropped uint64
 }
@@ -55,7 +58,7 @@ func New(cfg Config) (*Node, error) {
 	n := &Node{
 		id: cfg.ID, network: cfg.Network, keyed: ec.Keys != nil,
 		done: make(chan struct{}), events: make(chan Event, maxEvents),
-		inbox: newInbox(), nextPort: firstFreePort,
+		inbox: newInbox(), nextPort: firstFreePort, services: newServiceNames(),
 	}
 	n.inboxes = map[Port]*inbox{0: n.inbox}
 	ec.Output = (*output)(n)
@@ -63,6 +66,7 @@ func New(cfg Config) (*Node, error) {
 		return nil, invalid("%w", err)
 	}
 	timeline := ec.Interfaces[0].Timeline
+	n.scheduler, _ = timeline.(simhook.Scheduler)
 	n.time = driver.NewTime(timeline, cfg.Clock, n.tick)
 	n.outbox = driver.NewOutbox(cfg.Transports, timeline != nil, n.time)
 	if cfg.Logger != nil {
@@ -155,8 +159,10 @@ func (n *Node) SetKeys(keys [][]byte) error {
 }
 
 // Close stops the node and its goroutines, and closes its transports and
-// sockets. Datagrams that have not left are dropped. Calls that are waiting
-// return [ErrClosed]. Later calls of Close do nothing and return nil.
+// sockets. Datagrams that have not left are dropped, so call [Node.Flush] first.
+// It tells the neighbours, of any version, so that they route round it at once.
+// Calls that are waiting return [ErrClosed]. Later calls of Close do nothing and
+// return nil.
 func (n *Node) Close() error { return n.shutDown(-1) }
 
 // shutDown closes the node and its first started transports, or all for -1.
@@ -173,6 +179,7 @@ func (n *Node) shutDown(started int) (err error) {
 	n.mu.Unlock()
 
 	n.time.Stop()
+	n.outbox.Flush()
 	err = n.outbox.Close(started)
 	n.log.Close()
 	return err
@@ -216,7 +223,7 @@ func (o *output) Deliver(p *packet.Packet) stats.Reason {
 		return stats.NoListener
 	}
 	box.expire(o.engine.Now(), o.engine.Stats)
-	return box.push(p)
+	return box.push(p, o.services.of(p.Service), o.engine.Stats)
 }
 
 func (o *output) Notify(notice engine.Notice) {

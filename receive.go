@@ -3,6 +3,7 @@ package manet
 import (
 	"bytes"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/node/packet"
@@ -22,6 +23,13 @@ type Message struct {
 	Hops int
 	// Broadcast reports whether it was sent to the whole fleet.
 	Broadcast bool
+	// Age is the time from when it was sent until it was read. It is an estimate,
+	// summed over the hops. After a source or relay of a version without this field it
+	// may fall short, and for a datagram with a lifetime it then counts from there.
+	Age time.Duration
+	// Service is the name that an anycast was sent to, and otherwise empty. It is
+	// empty too after a source or relay of a version without this field.
+	Service string
 }
 
 // Receive returns the next datagram for port 0, and waits for one until ctx
@@ -35,11 +43,14 @@ func (n *Node) Receive(ctx context.Context) (Message, error) {
 		if ok || err != nil {
 			return m, err
 		}
+		if err := ctx.Err(); err != nil {
+			return m, err
+		}
+		n.await(func() bool { return len(n.inbox.ready) > 0 || isClosed(n.done) || isClosed(ctx.Done()) })
 		select {
 		case <-n.inbox.ready:
 		case <-n.done:
 		case <-ctx.Done():
-			return Message{}, ctx.Err()
 		}
 	}
 }
@@ -55,7 +66,9 @@ func (n *Node) poll(box *inbox) (m Message, ok bool, err error) {
 	if box.expire(now, n.engine.Stats); box.len() == 0 {
 		return m, false, nil
 	}
-	return box.pop().Message, true, nil
+	w := box.pop()
+	w.Age = max(now-w.sent, 0)
+	return w.Message, true, nil
 }
 
 const (
@@ -74,7 +87,9 @@ type inbox struct {
 
 type waiting struct {
 	Message
-	expires time.Duration
+	sent, expires time.Duration
+	latest        bool
+	topic         packet.Topic
 }
 
 func newInbox() *inbox { return &inbox{ready: make(chan struct{}, 1)} }
@@ -97,23 +112,45 @@ func (b *inbox) close(counters *stats.Counters) {
 	b.closed, b.queue, b.head = true, nil, 0
 }
 
-func (b *inbox) push(p *packet.Packet) stats.Reason {
-	if b.len() >= maxInboxMessages || b.bytes+len(p.Payload) > maxInboxBytes {
+// rivalOf returns the index of the message that p replaces, or -1.
+func (b *inbox) rivalOf(p *packet.Packet) int {
+	for i := len(b.queue) - 1; p.Latest && i >= b.head; i-- {
+		if w := &b.queue[i]; w.latest && w.topic == p.Topic() {
+			return i
+		}
+	}
+	return -1
+}
+
+func (b *inbox) push(p *packet.Packet, service string, counters *stats.Counters) stats.Reason {
+	messages, size, rival := b.len()+1, b.bytes+len(p.Payload), b.rivalOf(p)
+	if rival >= 0 {
+		messages, size = messages-1, size-len(b.queue[rival].Payload)
+	}
+	if messages > maxInboxMessages || size > maxInboxBytes {
 		return stats.InboxFull
 	}
-	w := waiting{expires: timer.Never, Message: Message{
+	w := waiting{sent: p.Sent, expires: timer.Never, latest: p.Latest, topic: p.Topic(), Message: Message{
 		From: p.Source, FromPort: Port(p.FromPort), Payload: bytes.Clone(p.Payload),
-		Hops: p.Hops, Broadcast: p.Destination == 0,
+		Hops: p.Hops, Broadcast: p.Destination == 0, Service: service,
 	}}
 	if p.Timed && !p.Confirm { // a confirmed datagram has been promised to the app
 		w.expires = p.Expires
+	}
+	if b.bytes = size; rival >= 0 {
+		counters.Drops[stats.Superseded]++
+		if !p.Ordered { // at the back, a slow reader might never come to it
+			b.queue[rival] = w
+			return ""
+		}
+		b.queue = slices.Delete(b.queue, rival, rival+1)
 	}
 	if len(b.queue) == cap(b.queue) && b.head > len(b.queue)/2 {
 		kept := copy(b.queue, b.queue[b.head:])
 		clear(b.queue[kept:])
 		b.queue, b.head = b.queue[:kept], 0
 	}
-	b.queue, b.bytes = append(b.queue, w), b.bytes+len(w.Payload)
+	b.queue = append(b.queue, w)
 	b.signal()
 	return ""
 }

@@ -6,8 +6,6 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/node/engine"
-	"github.com/manet/manet/internal/node/wire"
-	"github.com/manet/manet/routing"
 )
 
 // Send sends a copy of payload to another node, or to this one. It never
@@ -15,8 +13,8 @@ import (
 // way, until its lifetime ends.
 //
 // A nil error means that the node has taken the datagram. It arrives unaltered,
-// not always in order, and at most once between restarts of the destination. The
-// errors are [ErrInvalid], [ErrTooLarge], [ErrQueueFull] and [ErrClosed].
+// and at most once between restarts of the destination. For order, see [WithOrder].
+// The errors are [ErrInvalid], [ErrTooLarge], [ErrQueueFull] and [ErrClosed].
 func (n *Node) Send(to ID, payload []byte, opts ...Option) error {
 	if to == 0 {
 		return errNoDestination
@@ -28,50 +26,13 @@ var errNoDestination = invalid("the destination is 0, which is no node's ID")
 
 // Broadcast is Send to every other node within the hop limit. Each gets it
 // once. A node that missed it can still get it from a neighbour for five
-// seconds, or 15 on a crowded channel, if its lifetime allows. So does one that
-// restarts in that time.
+// seconds, or 15 on a crowded channel, if its lifetime allows. No node gets one that
+// was sent before it started, as far as [Message.Age] tells.
 //
 // A node broadcasts at most 50 kB a second, or 40% of a transport's stated
 // speed. A burst waits its turn, and a longer excess gives [ErrQueueFull].
 func (n *Node) Broadcast(payload []byte, opts ...Option) error {
 	return n.post(engine.AppDatagram{Payload: payload}, opts)
-}
-
-// Anycast is Send to one of the nodes that [Node.Offer] the named service: the
-// nearest, unless a strategy prefers another.
-func (n *Node) Anycast(service string, payload []byte, opts ...Option) error {
-	if service == "" {
-		return errNoService
-	}
-	return n.post(engine.AppDatagram{Service: serviceOf(service), Payload: payload}, opts)
-}
-
-var errNoService = invalid("the service's name is empty")
-
-func serviceOf(name string) routing.Service { return routing.Service(max(wire.Hash(name), 1)) }
-
-// Offer makes this node a provider of the named service, until Withdraw.
-// Anycasts arrive like any other datagram. A node offers at most 64 services.
-func (n *Node) Offer(service string) error {
-	if service == "" {
-		return errNoService
-	}
-	if !n.enter() {
-		return ErrClosed
-	}
-	defer n.leave()
-	if !n.engine.Offer(serviceOf(service), true) {
-		return invalid("the node already offers %d services", engine.MaxServices)
-	}
-	return nil
-}
-
-// Withdraw undoes Offer. Senders may go on using this node for some seconds.
-func (n *Node) Withdraw(service string) {
-	if n.enter() {
-		defer n.leave()
-		n.engine.Offer(serviceOf(service), false)
-	}
 }
 
 func (n *Node) post(l engine.AppDatagram, opts []Option) error {
@@ -94,9 +55,11 @@ func (n *Node) post(l engine.AppDatagram, opts []Option) error {
 //
 // It returns ctx's error if that ends first, and [ErrNoAnswer] once the lifetime
 // has passed, which here is five minutes by default. A port that nobody reads
-// ends the same way. After those errors the datagram may or may not have arrived.
+// ends the same way, and so, at once, does a datagram that [WithOrder] or [WithLatest]
+// keeps from being delivered. After those errors it may or may not have arrived.
+//
 // At most 256 calls of SendConfirmed, Ping and Traceroute wait at once; more get
-// [ErrQueueFull]. In virtual time, call them from a goroutine while the mesh runs.
+// [ErrQueueFull]. In virtual time, call them in a task of Mesh.Go.
 func (n *Node) SendConfirmed(ctx context.Context, to ID, payload []byte, opts ...Option) error {
 	l := engine.AppDatagram{To: to, Payload: payload}
 	if err := apply(&l, opts); err != nil {
@@ -124,7 +87,7 @@ func (n *Node) ping(ctx context.Context, to ID) (engine.Answer, error) {
 	return n.request(ctx, to, func(done func(engine.Answer)) (uint64, bool) { return n.engine.Ping(to, done) })
 }
 
-// request calls start inside the engine, and waits for its answer.
+// request is call for a question to another node.
 func (n *Node) request(ctx context.Context, to ID, start func(done func(engine.Answer)) (uint64, bool)) (engine.Answer, error) {
 	var none engine.Answer
 	if to == 0 {
@@ -133,6 +96,19 @@ func (n *Node) request(ctx context.Context, to ID, start func(done func(engine.A
 	if err := ctx.Err(); err != nil {
 		return none, err
 	}
+	a, err := n.call(ctx, start)
+	switch {
+	case err != nil || a.Answered:
+		return a, err
+	case a.TooLate:
+		return none, fmt.Errorf("%w, node %d, which had delivered a later datagram", ErrNoAnswer, to)
+	}
+	return none, fmt.Errorf("%w, node %d", ErrNoAnswer, to)
+}
+
+// call calls start inside the engine, and waits for its answer.
+func (n *Node) call(ctx context.Context, start func(done func(engine.Answer)) (uint64, bool)) (engine.Answer, error) {
+	var none engine.Answer
 	if !n.enter() {
 		return none, ErrClosed
 	}
@@ -145,22 +121,21 @@ func (n *Node) request(ctx context.Context, to ID, start func(done func(engine.A
 		return none, ErrQueueFull
 	}
 
+	n.await(func() bool { return len(answers) > 0 || isClosed(n.done) || isClosed(ctx.Done()) })
 	err := ErrClosed
 	select {
 	case a := <-answers:
 		answers <- a
 	case <-n.done:
 	case <-ctx.Done():
-		if err = ctx.Err(); n.enter() {
+		if n.enter() {
+			err = ctx.Err()
 			n.engine.Cancel(token)
 			n.leave()
 		}
 	}
 	select {
 	case a := <-answers:
-		if !a.Answered {
-			return none, fmt.Errorf("%w, node %d", ErrNoAnswer, to)
-		}
 		return a, nil
 	default:
 		return none, err

@@ -48,7 +48,8 @@ type Stats struct {
 	// EventsDropped counts events that the stream or the log had no room for.
 	EventsDropped uint64
 	// Drops counts the copies of apps' datagrams that this node dropped. Another
-	// copy may have arrived, and one that expired unread is also in Delivered.
+	// copy may have arrived, and one that expired or was replaced unread is also
+	// in Delivered.
 	Drops map[DropReason]uint64
 	// Discards counts the frames and control messages that it dropped.
 	Discards map[DropReason]uint64
@@ -78,8 +79,16 @@ const (
 	DropIncomplete = DropReason(stats.Incomplete)
 	// DropDuplicate is a further copy of a datagram that was delivered.
 	DropDuplicate = DropReason(stats.Duplicate)
-	// DropTooOld is a datagram overtaken by so many that it might be such a copy.
+	// DropTooOld is a datagram overtaken by so many that it might be such a copy,
+	// or a broadcast that was sent before this node started.
 	DropTooOld = DropReason(stats.TooOld)
+	// DropOvertaken is a datagram sent [WithOrder] that came after a later one.
+	DropOvertaken = DropReason(stats.Overtaken)
+	// DropSuperseded is a datagram sent [WithLatest] that a later one replaced.
+	DropSuperseded = DropReason(stats.Superseded)
+	// DropCancelled is a copy that had not left when its SendConfirmed was cancelled
+	// or answered.
+	DropCancelled = DropReason(stats.Cancelled)
 	// DropInboxFull is a datagram for an app that is not reading.
 	DropInboxFull = DropReason(stats.InboxFull)
 	// DropNoListener is a datagram for a port with no socket.

@@ -32,6 +32,13 @@ func (n *Node) SetTelemetry(t Telemetry) error {
 	return nil
 }
 
+// The WGS 84 ellipsoid.
+const (
+	radius       = 6378137.0
+	flattening   = 1 / 298.257223563
+	eccentricity = flattening * (2 - flattening) // squared
+)
+
 // GPS is a fix on the WGS 84 ellipsoid.
 type GPS struct {
 	// Latitude and Longitude are in degrees.
@@ -47,25 +54,51 @@ type GPS struct {
 // Telemetry returns the fix on earth-centred axes. For a latitude beyond 90
 // degrees or a longitude beyond 360, it returns one that SetTelemetry refuses.
 func (g GPS) Telemetry() Telemetry {
-	const (
-		radius       = 6378137.0
-		flattening   = 1 / 298.257223563
-		eccentricity = flattening * (2 - flattening) // squared
-	)
 	if math.Abs(g.Latitude) > 90 || math.Abs(g.Longitude) > 360 {
 		g.Latitude = math.NaN()
 	}
-	sinLat, cosLat := math.Sincos(g.Latitude * math.Pi / 180)
-	sinLon, cosLon := math.Sincos(g.Longitude * math.Pi / 180)
-	up := Vector{X: cosLat * cosLon, Y: cosLat * sinLon, Z: sinLat}
-	normal := radius / math.Sqrt(1-eccentricity*sinLat*sinLat)
+	north, east, up := g.axes()
+	normal := normalRadius(up.Z)
 
 	t := Telemetry{Position: up.Scale(normal + g.Altitude), HasPosition: true, EarthCentred: true}
-	t.Position.Z -= normal * eccentricity * sinLat
+	t.Position.Z -= normal * eccentricity * up.Z
 	if g.HasVelocity {
-		north := Vector{X: -sinLat * cosLon, Y: -sinLat * sinLon, Z: cosLat}
-		east := Vector{X: -sinLon, Y: cosLon}
 		t.Velocity, t.HasVelocity = north.Scale(g.North).Add(east.Scale(g.East)).Sub(up.Scale(g.Down)), true
 	}
 	return t
 }
+
+// GPSOf is the inverse of [GPS.Telemetry], for a reading such as a [Neighbour]'s. It
+// reports false unless t has a finite position on earth-centred axes. The longitude
+// is from -180 to 180 degrees.
+func GPSOf(t Telemetry) (GPS, bool) {
+	p := t.Position
+	if !t.HasPosition || !t.EarthCentred || math.IsNaN(p.Length()) || math.IsInf(p.Length(), 0) {
+		return GPS{}, false
+	}
+	// Each round divides the error by about 150, anywhere near the surface or above it.
+	var latitude float64
+	for range 8 {
+		sin := math.Sin(latitude)
+		latitude = math.Atan2(p.Z+eccentricity*normalRadius(sin)*sin, math.Hypot(p.X, p.Y))
+	}
+	g := GPS{Latitude: latitude * 180 / math.Pi, Longitude: math.Atan2(p.Y, p.X) * 180 / math.Pi}
+	north, east, up := g.axes()
+	g.Altitude = p.Dot(up) - radius*radius/normalRadius(up.Z)
+	if v := t.Velocity; t.HasVelocity {
+		g.North, g.East, g.Down, g.HasVelocity = v.Dot(north), v.Dot(east), -v.Dot(up), true
+	}
+	return g, true
+}
+
+// axes returns the directions at the fix.
+func (g GPS) axes() (north, east, up Vector) {
+	sinLat, cosLat := math.Sincos(g.Latitude * math.Pi / 180)
+	sinLon, cosLon := math.Sincos(g.Longitude * math.Pi / 180)
+	return Vector{X: -sinLat * cosLon, Y: -sinLat * sinLon, Z: cosLat},
+		Vector{X: -sinLon, Y: cosLon},
+		Vector{X: cosLat * cosLon, Y: cosLat * sinLon, Z: sinLat}
+}
+
+// normalRadius is the distance from the surface to the polar axis, along the vertical.
+func normalRadius(sinLat float64) float64 { return radius / math.Sqrt(1-eccentricity*sinLat*sinLat) }

@@ -84,7 +84,8 @@ func isAmount(x float64) bool { return x >= 0 && x <= math.MaxFloat64 }
 // time that it is named.
 //
 // The methods are safe for concurrent use, and may be called from the functions
-// that Run calls. A run is repeatable if one goroutine makes all the calls.
+// that Run calls. A run is repeatable if one goroutine, and the tasks of [Mesh.Go],
+// make all the calls.
 type Mesh struct {
 	*world
 	config   Config
@@ -136,12 +137,13 @@ func (m *Mesh) Now() time.Duration { return m.now() }
 
 // After arranges for Run to call f once, d from now. Calls that fall due
 // together are made in the order in which they were arranged.
-func (m *Mesh) After(d time.Duration, f func()) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.timers.set(&timer{fire: func() { m.later(call{f: f}) }}, m.fromNow(d))
-}
+func (m *Mesh) After(d time.Duration, f func()) { m.after(d, f) }
 
 // Run advances virtual time by d, on every medium, and does all that falls due
-// up to and including the end. It takes as long as that work does.
-func (m *Mesh) Run(d time.Duration) { m.run(d) }
+// up to and including the end. It takes as long as that work does. In a task
+// of [Mesh.Go] it instead waits while the outer Run advances the time by d.
+func (m *Mesh) Run(d time.Duration) {
+	if !m.sleep(d) {
+		m.run(d)
+	}
+}

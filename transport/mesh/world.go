@@ -26,6 +26,9 @@ type world struct {
 	// layout changes whenever a track, a range or the set of stations does.
 	layout uint64
 
+	waiting []*task
+	running atomic.Pointer[task]
+
 	packets pool[packet]
 	flights pool[flight]
 	batches pool[[1]transport.Frame]
@@ -64,6 +67,24 @@ func (w *world) later(c call) {
 	w.calls = append(w.calls, c)
 }
 
+// after has run call f after d, unless stop is called first.
+func (w *world) after(d time.Duration, f func()) (stop func()) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.schedule(d, f)
+}
+
+// schedule is after, for a caller that holds the lock.
+func (w *world) schedule(d time.Duration, f func()) (stop func()) {
+	t := &timer{fire: func() { w.later(call{f: f}) }}
+	w.timers.set(t, w.fromNow(d))
+	return func() {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		w.timers.stop(t)
+	}
+}
+
 func (w *world) run(d time.Duration) {
 	w.mu.Lock()
 	end := w.fromNow(d)
@@ -80,6 +101,9 @@ func (w *world) run(d time.Duration) {
 			if c.packet != nil {
 				w.release(c.packet)
 			}
+			continue
+		}
+		if len(w.waiting) > 0 && w.resumeReady() {
 			continue
 		}
 		t := w.timers.popDue(end)

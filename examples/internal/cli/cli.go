@@ -107,7 +107,19 @@ func (c Command) run(ctx context.Context, o *options, stderr io.Writer, reload <
 		case <-reload:
 			o.reload(node, log)
 		case err := <-done:
+			flush(ctx, node, log)
 			return errors.Join(err, node.Close())
 		}
+	}
+}
+
+// flushWait bounds how long a command that is done waits for its datagrams to leave.
+const flushWait = 2 * time.Second
+
+func flush(ctx context.Context, node *manet.Node, log *slog.Logger) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), flushWait)
+	defer cancel()
+	if err := node.Flush(ctx); err != nil && !errors.Is(err, manet.ErrClosed) {
+		log.Warn("stopping with datagrams that no neighbour has taken", "error", err)
 	}
 }

@@ -22,6 +22,7 @@ type Time struct {
 	start    time.Time
 	latest   atomic.Int64 // the highest reading
 	stepped  atomic.Int64 // how far the clock has been set back
+	sleep    *sleep       // nil unless the clock is the real one
 	tick     func()
 	ring     func()
 
@@ -34,7 +35,8 @@ type Time struct {
 }
 
 // NewTime returns the time of timeline, or if that is nil of c, or if that is
-// nil of the real clock. It calls tick when a deadline has come.
+// nil of the real clock, with any time that the host spends suspended. It calls
+// tick when a deadline has come.
 func NewTime(timeline transport.Timeline, c clock.Clock, tick func()) *Time {
 	t := &Time{timeline: timeline, clock: c, tick: tick, wanted: timer.Never, set: timer.Never}
 	t.ring = t.fire
@@ -43,7 +45,7 @@ func NewTime(timeline transport.Timeline, c clock.Clock, tick func()) *Time {
 		return t
 	}
 	if c == nil {
-		t.clock = clock.New()
+		t.clock, t.sleep = clock.New(), newSleep(timeSuspended)
 	}
 	t.start = t.clock.Now()
 	return t
@@ -59,7 +61,7 @@ func (t *Time) Now() time.Duration {
 		return t.timeline.Now() - t.origin
 	}
 	latest, stepped := t.latest.Load(), t.stepped.Load()
-	now := int64(t.clock.Since(t.start)) + stepped
+	now := int64(t.elapsed()) + stepped
 	if latest-now > int64(maxSkew) {
 		t.stepped.CompareAndSwap(stepped, stepped+latest-now)
 		t.mu.Lock()
@@ -71,6 +73,15 @@ func (t *Time) Now() time.Duration {
 	}
 	t.latest.CompareAndSwap(latest, now)
 	return time.Duration(now)
+}
+
+func (t *Time) elapsed() time.Duration {
+	if t.sleep == nil {
+		return t.clock.Since(t.start)
+	}
+	now := time.Now()
+	awake := now.Sub(t.start)
+	return awake + t.sleep.total(time.Duration(now.UnixNano()-t.start.UnixNano())-awake)
 }
 
 // WakeBy makes sure of a tick no later than the deadline. An early tick is

@@ -76,10 +76,8 @@ func (e *Engine) seek(p *packet.Packet) stats.Reason {
 	e.retry.Within(retryPeriod)
 
 	if p.Destination = e.locate(p.Service, s); p.Destination == 0 {
-		if !s.add(p, &e.pool) {
-			return stats.QueueFull
-		}
-		return ""
+		e.flushes.track(p)
+		return e.enqueue(&s.heldQueue, p)
 	}
 	p.Arrived = e.Now()
 	if e.number(p); p.Destination == e.id {
@@ -198,4 +196,21 @@ func (e *Engine) takeOffer(m routing.Message) error {
 		s.best, s.bestHops = m.Origin, hops
 	}
 	return nil
+}
+
+type withdrawn struct{ Service routing.Service }
+
+// tellWithdrawn lets the source of an anycast know that this node no longer provides it.
+func (e *Engine) tellWithdrawn(p *packet.Packet) {
+	if p.Source != e.id && e.unreported(Notice{Kind: withdrawal, Node: p.Source, Via: routing.ID(p.Service)}, firstQuery) {
+		e.sendLater(e.newControl(p.Source, ownChannel, kindWithdrawn, routing.Encode(&withdrawn{p.Service})))
+	}
+}
+
+func (e *Engine) takeWithdrawn(m routing.Message) error {
+	w, err := routing.Decode[withdrawn](m.Body)
+	if s, ok := e.anycast.searches.Get(w.Service); err == nil && ok && s.provider == m.Origin {
+		s.provider = 0
+	}
+	return err
 }

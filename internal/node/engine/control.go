@@ -25,6 +25,8 @@ const (
 	kindWant
 	kindQuery
 	kindOffer
+	kindTooLate
+	kindWithdrawn
 )
 
 var errBadMessage = errors.New("engine: a field of the message is out of range")
@@ -35,7 +37,7 @@ func (e *Engine) receiveOwn(m routing.Message) error {
 		return e.takePing(m)
 	case kindPong:
 		return e.takePong(m)
-	case kindReceipt:
+	case kindReceipt, kindTooLate:
 		return e.takeReceipt(m)
 	case kindCongested:
 		return e.takeCongested(m)
@@ -47,6 +49,8 @@ func (e *Engine) receiveOwn(m routing.Message) error {
 		return e.takeQuery(m)
 	case kindOffer:
 		return e.takeOffer(m)
+	case kindWithdrawn:
+		return e.takeWithdrawn(m)
 	}
 	e.Stats.Discards[stats.Unknown]++
 	return nil
@@ -61,8 +65,13 @@ func (e *Engine) newControl(dst routing.ID, channel wire.Channel, kind routing.K
 func (e *Engine) unicast(to routing.ID, channel wire.Channel, kind routing.Kind, body []byte) {
 	p := e.newControl(to, channel, kind, body)
 	p.OneHop = true
+	e.sendToNeighbour(to, p)
+}
+
+// sendToNeighbour queues p for a neighbour without routing it, or drops it.
+func (e *Engine) sendToNeighbour(to routing.ID, p *packet.Packet) {
 	why := stats.TooLarge
-	if len(body) <= wire.MaxPayload {
+	if len(p.Payload) <= wire.MaxPayload {
 		why = e.link.Send(to, p)
 	}
 	if why != "" {

@@ -12,7 +12,7 @@ import (
 
 // The defaults for an app's datagram.
 const (
-	DefaultLifetime = 30 * time.Second
+	DefaultLifetime = wire.DefaultLifetime
 	DefaultHopLimit = 128
 )
 
@@ -24,13 +24,15 @@ type AppDatagram struct {
 	Priority         wire.Priority
 	Lifetime         time.Duration // zero for the default
 	HopLimit         int           // likewise
+	Ordered, Latest  bool
+	Key              uint16 // of a Latest one
 	Payload          []byte
 }
 
 func (e *Engine) newPacket(dst routing.ID, lifetime time.Duration, payload []byte) *packet.Packet {
 	p := e.pool.Get()
 	p.Source, p.Here, p.Destination, p.TTL = e.id, e.id, dst, DefaultHopLimit
-	p.Arrived, p.Expires = e.Now(), e.Now()+lifetime
+	p.Sent, p.Arrived, p.Expires = e.Now(), e.Now(), e.Now()+lifetime
 	p.Payload, p.Size = append(p.Payload, payload...), len(payload)
 	return p
 }
@@ -41,6 +43,8 @@ func (e *Engine) packetOf(l *AppDatagram) *packet.Packet {
 	if l.Lifetime > 0 {
 		p.Expires, p.Timed = e.Now()+l.Lifetime, true
 	}
+	p.Ordered, p.Latest, p.Key, p.Seeking = l.Ordered, l.Latest, l.Key, l.Service != 0
+	p.Stamped = p.Timed || p.Ordered || p.Latest || p.Seeking
 	if l.HopLimit > 0 {
 		p.TTL = l.HopLimit
 	}
@@ -51,14 +55,16 @@ func (e *Engine) packetOf(l *AppDatagram) *packet.Packet {
 func (e *Engine) Send(l *AppDatagram) bool {
 	p := e.packetOf(l)
 	e.number(p)
+	e.rank(p)
 	return e.accept(p)
 }
 
 func (e *Engine) accept(p *packet.Packet) bool {
 	e.trace(simhook.Accepted, p, 0, "")
+	ordered, flow, number := p.Ordered, p.Flow(), p.Number
 	var why stats.Reason
 	switch {
-	case p.Service != 0:
+	case p.Seeking:
 		why = e.seek(p)
 	case p.Destination == 0:
 		why = e.startFlood(p)
@@ -75,14 +81,22 @@ func (e *Engine) accept(p *packet.Packet) bool {
 		e.release(p)
 		return false
 	}
+	if ordered { // only now, so that a refusal leaves no gap
+		e.order.last.Put(flow, lastSent{number, e.Now()})
+	}
 	if e.Stats.Sent++; why != "" {
 		e.drop(p, why)
 	}
 	return true
 }
 
-// deliver takes a datagram at its destination.
-func (e *Engine) deliver(p *packet.Packet) {
+// deliverNow takes a datagram at its destination, once its turn has come.
+func (e *Engine) deliverNow(p *packet.Packet) {
+	if p.Destination == 0 { // takeFlood has removed duplicates
+		e.handFlood(p)
+		e.release(p)
+		return
+	}
 	window, n := e.place(p.Source, p.Serial)
 	var why stats.Reason
 	switch {
@@ -98,7 +112,12 @@ func (e *Engine) deliver(p *packet.Packet) {
 		}
 	}
 	if p.Confirm && (why == "" || why == stats.Duplicate) {
-		e.sendReceipt(p)
+		e.sendReceipt(p, kindReceipt)
+	} else if p.Confirm && (why == stats.Overtaken || why == stats.Superseded) {
+		e.sendReceipt(p, kindTooLate)
+	}
+	if p.Service != 0 && !e.anycast.offered[p.Service] {
+		e.tellWithdrawn(p)
 	}
 	if why != "" {
 		e.drop(p, why)
@@ -120,8 +139,12 @@ func (e *Engine) hand(p *packet.Packet) stats.Reason {
 		e.dispatch(wire.Channel(p.FromPort), m)
 		return ""
 	}
+	if why := e.order.refuses(p); why != "" {
+		return why
+	}
 	why := e.out.Deliver(p)
 	if why == "" {
+		e.markDelivered(p)
 		e.Stats.Delivered++
 		e.trace(simhook.Delivered, p, 0, "")
 	}

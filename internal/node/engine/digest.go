@@ -33,24 +33,31 @@ type run struct {
 
 func (r run) serial(i int) uint64 { return uint64(r.Stream)<<32 | uint64(r.First+uint32(i)) }
 
+func addToRuns(runs []run, f *flood) []run {
+	stream, n := uint32(f.Serial>>32), uint32(f.Serial)
+	i := slices.IndexFunc(runs, func(r run) bool { return r.Source == f.Source && r.Stream == stream && n-r.First < 64 })
+	if i < 0 {
+		i, runs = len(runs), append(runs, run{Source: f.Source, Stream: stream, First: n})
+	}
+	runs[i].Mask |= 1 << (n - runs[i].First)
+	return runs
+}
+
+// digestLimit returns how many runs fit one digest.
+func (e *Engine) digestLimit() int { return min(maxDigest, e.link.MaxBody()/32) }
+
 func (e *Engine) sendDigest() {
 	var runs []run
 	for _, f := range e.floods.recent.All() {
 		if f.Control || f.TTL <= 0 || f.expires <= e.Now() || e.Now()-f.spread < settleTime {
 			continue
 		}
-		stream, n := uint32(f.Serial>>32), uint32(f.Serial)
-		i := slices.IndexFunc(runs, func(r run) bool { return r.Source == f.Source && r.Stream == stream && n-r.First < 64 })
-		if i < 0 {
-			i, runs = len(runs), append(runs, run{Source: f.Source, Stream: stream, First: n})
-		}
-		runs[i].Mask |= 1 << (n - runs[i].First)
+		runs = addToRuns(runs, f)
 	}
 	if len(runs) == 0 {
 		return
 	}
-	limit := min(maxDigest, e.link.MaxBody()/32)
-	if len(runs) > limit {
+	if limit := e.digestLimit(); len(runs) > limit {
 		e.rand.Shuffle(len(runs), func(i, j int) { runs[i], runs[j] = runs[j], runs[i] })
 		// Others can vouch for the rest, but perhaps nobody has this node's own.
 		if i := slices.IndexFunc(runs, func(r run) bool { return r.Source == e.id }); i > 0 {
@@ -73,7 +80,8 @@ func (e *Engine) takeDigest(m routing.Message) error {
 	d, err := decodeDigest(m.Body)
 	var wants []run
 	for _, r := range d.Streams {
-		if at, ok := e.floods.wanted.Get(streamKey{r.Source, r.Stream}); r.Source == e.id || ok && e.Now()-at < wantQuiet {
+		// A digest by unicast is from a flush, and may be the last chance.
+		if at, ok := e.floods.wanted.Get(streamKey{r.Source, r.Stream}); r.Source == e.id || ok && m.Broadcast && e.Now()-at < wantQuiet {
 			continue
 		}
 		for i := range 64 {
@@ -106,9 +114,10 @@ func (e *Engine) takeWant(m routing.Message) error {
 				continue
 			}
 			p := e.copyOf(f)
-			if why := e.link.Send(m.From, p); why != "" {
-				e.drop(p, why)
+			if f.offered {
+				e.flushes.adopt(p)
 			}
+			e.sendToNeighbour(m.From, p)
 		}
 	}
 	return err

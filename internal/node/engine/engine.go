@@ -63,12 +63,15 @@ type Engine struct {
 	stack
 	forwarder
 	streams  streams
+	order    order
+	flushes  flushes
 	floods   floods
 	anycast  anycast
 	requests *table.Table[uint64, *request]
 	readings readings
 	reported *table.Table[Notice, time.Duration]
 	upkeep   *timer.Timer
+	letDown  []routing.ID // neighbours whose datagrams Close has dropped
 }
 
 const (
@@ -86,6 +89,7 @@ func New(cfg Config) (*Engine, error) {
 		Stats: stats.New(), id: cfg.ID, out: cfg.Output, hooks: cfg.Hooks, faults: cfg.FaultSource,
 		rand:     rand.New(rand.NewChaCha8(cfg.Seed)),
 		streams:  newStreams(),
+		order:    newOrder(),
 		floods:   newFloods(),
 		anycast:  newAnycast(),
 		requests: table.New[uint64, *request](maxRequests),
@@ -161,7 +165,8 @@ func (e *Engine) SetKeys(r *keyring.Ring) error { return e.link.SetKeys(r) }
 // Queued returns how many datagrams of apps wait at this node.
 func (e *Engine) Queued() int { return e.pool.Queued() }
 
-// Close drops and counts every datagram that waits. No step may follow.
+// Close drops and counts every datagram that waits, and outputs frames that tell the
+// neighbours. No step may follow.
 func (e *Engine) Close() {
 	e.link.Close()
 	for _, h := range e.held.All() {
@@ -174,11 +179,21 @@ func (e *Engine) Close() {
 			e.drop(p, stats.Closed)
 		}
 	}
+	for _, f := range e.floods.recent.All() {
+		if f.unheard {
+			e.Stats.Drops[stats.Closed]++
+		}
+	}
+	if e.order.early > 0 {
+		e.Stats.Drops[stats.Closed] += uint64(e.order.early)
+	}
+	e.link.Leave(e.letDown)
 }
 
 func (e *Engine) keepUp() {
 	e.upkeep.Reset(upkeepPeriod)
 	e.streams.expire(e.Now())
+	e.order.expire(e.Now())
 	e.expireFloods()
 	e.reported.Trim(func(at time.Duration) bool { return e.Now()-at > rejectionQuiet })
 }

@@ -27,10 +27,14 @@ const (
 	// relaySlot is about the airtime of a frame. The wait is a slot per neighbour.
 	relaySlot    = 4 * time.Millisecond
 	maxRelayWait = 150 * time.Millisecond
+	// ageError is by how much each hop may overstate an age. A broadcast that seems
+	// older than this node by less may have been sent as it started.
+	ageError = 2 * time.Millisecond
 )
 
 type floods struct {
 	recent *table.Table[floodKey, *flood]
+	latest map[packet.Topic]*flood // of those that are Latest
 	bytes  int
 	wanted *table.Table[streamKey, time.Duration]
 }
@@ -45,12 +49,38 @@ type flood struct {
 	wire.Datagram
 	spread, expires time.Duration // the first is when it came, or left this node
 	unheard         bool          // it is this node's own, and no link has been up since
+	offered         bool          // by a flush
+	rank            packet.Rank
+	topic           packet.Topic
 	uncovered       []routing.ID
 	relay           *timer.Timer
 }
 
 func newFloods() floods {
-	return floods{recent: table.New[floodKey, *flood](maxFloods), wanted: table.New[streamKey, time.Duration](maxWanted)}
+	return floods{
+		recent: table.New[floodKey, *flood](maxFloods), latest: map[packet.Topic]*flood{},
+		wanted: table.New[streamKey, time.Duration](maxWanted),
+	}
+}
+
+// waits reports whether f has yet to leave this node.
+func (f *flood) waits(now time.Duration) bool {
+	return now < f.expires && (f.unheard || f.relay.Running() || now < f.spread)
+}
+
+// rivalOf returns the broadcast that p replaces or is replaced by, or nil.
+func (fs *floods) rivalOf(p *packet.Packet) *flood {
+	if !p.Latest {
+		return nil
+	}
+	return fs.latest[p.Topic()]
+}
+
+func (fs *floods) forget(f *flood) {
+	fs.recent.Delete(floodKey{f.Source, f.Serial})
+	if fs.bytes -= len(f.Payload); f.Latest {
+		delete(fs.latest, f.topic)
+	}
 }
 
 // wouldEvictOwn reports whether keeping p would push out a broadcast of this
@@ -61,7 +91,7 @@ func (e *Engine) wouldEvictOwn(p *packet.Packet) bool {
 }
 
 func (e *Engine) startFlood(p *packet.Packet) stats.Reason {
-	if !p.Control && p.Priority != wire.PriorityCommand && e.wouldEvictOwn(p) {
+	if !p.Control && p.Priority != wire.PriorityCommand && e.floods.rivalOf(p) == nil && e.wouldEvictOwn(p) {
 		return stats.QueueFull
 	}
 	e.cover(p)
@@ -104,12 +134,25 @@ func (e *Engine) takeFlood(p *packet.Packet) {
 	}
 	e.watchForTwin(p)
 	e.record(p)
+	switch {
+	case !p.Control && p.Sent < -time.Duration(p.Hops+1)*ageError:
+		e.Stats.Drops[stats.TooOld]++ // an earlier boot may have had it
+	case p.Ordered:
+		e.deliver(e.copyOf(&flood{Datagram: p.Datagram, expires: p.Expires, rank: p.Rank()}))
+	default:
+		e.handFlood(p)
+	}
+	if rival := e.floods.rivalOf(p); rival == nil || p.Rank().After(rival.rank) {
+		e.considerRelay(e.remember(p), p)
+	}
+}
+
+func (e *Engine) handFlood(p *packet.Packet) {
 	if why := e.hand(p); why != "" && p.Control {
 		e.Stats.Discards[why]++
 	} else if why != "" {
 		e.Stats.Drops[why]++
 	}
-	e.considerRelay(e.remember(p), p)
 }
 
 func (fs *floods) full(p *packet.Packet) bool {
@@ -118,19 +161,38 @@ func (fs *floods) full(p *packet.Packet) bool {
 
 func (e *Engine) remember(p *packet.Packet) *flood {
 	fs := &e.floods
+	f := &flood{Datagram: p.Datagram, spread: e.Now(), expires: p.Expires, rank: p.Rank(), topic: p.Topic()}
+	f.Path, f.Payload = nil, bytes.Clone(p.Payload)
+	f.relay = e.timers.New(func() { e.relay(f) })
+	if old := fs.rivalOf(p); old != nil {
+		e.supersedeFlood(old, f)
+	}
 	for fs.full(p) {
 		e.forgetOldestFlood()
 	}
-	f := &flood{Datagram: p.Datagram, spread: e.Now(), expires: p.Expires}
-	f.Path, f.Payload = nil, bytes.Clone(p.Payload)
-	f.relay = e.timers.New(func() { e.relay(f) })
-	fs.bytes += len(f.Payload)
+	if fs.bytes += len(f.Payload); f.Latest {
+		fs.latest[f.topic] = f
+	}
 	fs.recent.Put(floodKey{p.Source, p.Serial}, f)
 	return f
 }
 
+// supersedeFlood forgets old. f takes over its wait to be relayed, which would never
+// end if each of a quick series began it again.
+func (e *Engine) supersedeFlood(old, f *flood) {
+	if old.unheard || old.relay.Running() && len(old.uncovered) > 0 {
+		e.Stats.Drops[stats.Superseded]++
+	}
+	if old.relay.Running() && f.TTL > 0 {
+		f.relay.Reset(old.relay.Left())
+	}
+	old.relay.Stop()
+	old.unheard, old.expires = false, e.Now()
+	e.floods.forget(old)
+}
+
 func (e *Engine) forgetOldestFlood() {
-	key, f, _ := e.floods.recent.Oldest()
+	_, f, _ := e.floods.recent.Oldest()
 	if f.relay.Running() {
 		f.relay.Stop()
 		e.relay(f)
@@ -138,8 +200,7 @@ func (e *Engine) forgetOldestFlood() {
 	if f.unheard {
 		e.Stats.Drops[stats.NoRoute]++
 	}
-	e.floods.recent.Delete(key)
-	e.floods.bytes -= len(f.Payload)
+	e.floods.forget(f)
 }
 
 func (e *Engine) expireFloods() {
@@ -206,7 +267,7 @@ func (e *Engine) relay(f *flood) {
 func (e *Engine) copyOf(f *flood) *packet.Packet {
 	p := e.pool.Get()
 	path, payload := p.Path, p.Payload
-	p.Datagram, p.Arrived, p.Expires = f.Datagram, e.Now(), f.expires
+	p.Datagram, p.Sent, p.Arrived, p.Expires = f.Datagram, f.rank.Sent, e.Now(), f.expires
 	p.Path, p.At, p.Payload = path, 0, append(payload, f.Payload...)
 	return p
 }

@@ -97,6 +97,9 @@ func (e *Engine) forward(p *packet.Packet) {
 // route sends or holds p, in the steps that routing.Agent documents. If it
 // returns a reason, p is still the caller's.
 func (e *Engine) route(p *packet.Packet) stats.Reason {
+	if !p.Control {
+		e.flushes.track(p)
+	}
 	d := &p.Datagram.Datagram
 	d.Waited = e.Now() - p.Arrived
 	switch {
@@ -223,7 +226,7 @@ func (e *Engine) send(p *packet.Packet, next routing.ID) stats.Reason {
 		return why
 	}
 	*e.footprintOf(p) = footprint{serial: p.Serial, source: p.Source, next: next, hops: p.Hops}
-	p.Service = 0 // it may reach its provider now, so it must not go to another
+	p.Seeking = false // it may reach its provider now, so it must not go to another
 	e.trace(simhook.Forwarded, p, next, "")
 	e.raiseFor(routing.Forwarded, p, next)
 	return ""
@@ -236,13 +239,19 @@ func (e *Engine) drop(p *packet.Packet, why stats.Reason) {
 		e.release(p)
 		return
 	}
+	if p.Cancelled {
+		why = stats.Cancelled
+	}
 	e.Stats.Drops[why]++
+	e.flushes.fail(p, why)
 	e.trace(simhook.Dropped, p, 0, why)
 	switch {
 	case why == stats.NoRoute || why == stats.NoProvider:
 		e.report(Notice{Kind: NoRoute, Node: p.Destination}, lossQuiet)
 	case why == stats.QueueFull && p.Destination != 0:
 		e.tellCongested(p)
+	case why == stats.Closed && !slices.Contains(e.letDown, p.Previous):
+		e.letDown = append(e.letDown, p.Previous)
 	}
 	e.release(p)
 }
@@ -253,6 +262,7 @@ func (e *Engine) release(p *packet.Packet) {
 			r.waiting = nil
 		}
 	}
+	e.flushes.redeem(p)
 	e.pool.Put(p)
 }
 

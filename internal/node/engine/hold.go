@@ -31,16 +31,38 @@ type heldFlow struct {
 
 type heldSize struct{ packets, bytes int }
 
-func (q *heldQueue) add(p *packet.Packet, pool *packet.Pool) bool {
-	flow := heldFlow{p.Source, p.ToPort, p.Priority}
+func heldFlowOf(p *packet.Packet) heldFlow { return heldFlow{p.Source, p.ToPort, p.Priority} }
+
+// enqueue adds p to q. If it returns a reason, p is still the caller's.
+func (e *Engine) enqueue(q *heldQueue, p *packet.Packet) stats.Reason {
+	if p.Latest && !e.supersedeHeld(q, p) {
+		return stats.Superseded
+	}
+	flow := heldFlowOf(p)
 	size := q.flows[flow]
-	if !pool.Admit(p, size.packets, size.bytes) {
-		return false
+	if !e.pool.Admit(p, size.packets, size.bytes) {
+		return stats.QueueFull
 	}
 	if q.flows == nil {
 		q.flows = map[heldFlow]heldSize{}
 	}
 	q.packets, q.flows[flow] = append(q.packets, p), heldSize{size.packets + 1, size.bytes + len(p.Payload)}
+	return ""
+}
+
+// supersedeHeld drops the rival of p from q. It reports false if that is the later.
+func (e *Engine) supersedeHeld(q *heldQueue, p *packet.Packet) bool {
+	i := slices.IndexFunc(q.packets, p.Rivals)
+	if i < 0 {
+		return true
+	}
+	old := q.packets[i]
+	if !p.Rank().After(old.Rank()) {
+		return false
+	}
+	size := q.flows[heldFlowOf(old)]
+	q.packets, q.flows[heldFlowOf(old)] = slices.Delete(q.packets, i, i+1), heldSize{size.packets - 1, size.bytes - len(old.Payload)}
+	e.drop(old, stats.Superseded)
 	return true
 }
 
@@ -49,8 +71,11 @@ func (e *Engine) hold(p *packet.Packet) stats.Reason {
 	if !ok {
 		q = &heldQueue{}
 	}
-	if !ok && e.held.Full() || !q.add(p, &e.pool) {
+	if !ok && e.held.Full() {
 		return stats.QueueFull
+	}
+	if why := e.enqueue(q, p); why != "" {
+		return why
 	}
 	if len(q.packets) > heldBacklog && p.Waited == 0 {
 		e.link.Pause(p.Previous, p.Destination, retryPeriod)
@@ -90,7 +115,7 @@ func (e *Engine) wake(dst routing.ID) {
 		switch {
 		case p.Expires <= e.Now():
 			e.drop(p, stats.NoRoute)
-		case p.Service != 0 && e.providerChanged(p):
+		case p.Seeking && e.providerChanged(p):
 			e.seekAgain(p)
 		default:
 			e.forward(p)

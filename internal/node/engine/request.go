@@ -22,7 +22,8 @@ const (
 
 // Answer is the outcome of a confirmed send or a ping.
 type Answer struct {
-	Answered  bool // false if its time ran out
+	Answered  bool // false if its time ran out, or it came TooLate
+	TooLate   bool // the destination had delivered a later datagram
 	RoundTrip time.Duration
 	Path      []routing.ID
 }
@@ -40,6 +41,9 @@ func (e *Engine) startRequest(token uint64, to routing.ID, life, transit time.Du
 	wait, end := firstRepeat, e.Now()+life
 	r.timer = e.timers.New(func() {
 		if e.Now() >= end {
+			if r.waiting != nil {
+				r.waiting.Expires, r.waiting = e.Now(), nil // it is lost, not cancelled
+			}
 			e.answer(token, to, Answer{})
 			return
 		}
@@ -59,13 +63,14 @@ func (e *Engine) answer(token uint64, from routing.ID, a Answer) {
 	}
 }
 
-// Cancel ends a request without an answer.
+// Cancel ends a request or a flush without an answer.
 func (e *Engine) Cancel(token uint64) {
+	e.endFlush(token)
 	if r, ok := e.requests.Get(token); ok {
 		r.timer.Stop()
 		e.requests.Delete(token)
 		if r.waiting != nil {
-			r.waiting.Expires = e.Now()
+			r.waiting.Expires, r.waiting.Cancelled = e.Now(), true
 		}
 	}
 }
@@ -81,7 +86,10 @@ func (e *Engine) SendConfirmed(l AppDatagram, done func(Answer)) (token uint64, 
 	first := e.packetOf(&l)
 	first.Confirm = true
 	e.number(first)
+	e.rank(first)
 	token = first.Serial
+	sent, trailer := first.Sent, first.Trailer
+	trailer.Stamped = true // a repeat is older than its lifetime shows
 	life := wire.MaxLifetime
 	if l.Lifetime > 0 {
 		life = l.Lifetime
@@ -93,6 +101,7 @@ func (e *Engine) SendConfirmed(l AppDatagram, done func(Answer)) (token uint64, 
 		}
 		p := e.packetOf(&l)
 		p.Confirm, p.Serial, p.Expires = true, token, min(p.Expires, end)
+		p.Sent, p.Trailer = sent, trailer
 		if r.waiting = p; l.To == e.id {
 			e.deliver(p)
 		} else {
@@ -108,18 +117,25 @@ func (e *Engine) SendConfirmed(l AppDatagram, done func(Answer)) (token uint64, 
 
 type receipt struct{ Serial uint64 }
 
-func (e *Engine) sendReceipt(p *packet.Packet) {
+func answerOf(kind routing.Kind) Answer {
+	return Answer{Answered: kind == kindReceipt, TooLate: kind == kindTooLate}
+}
+
+// sendReceipt answers p with kindReceipt or kindTooLate.
+func (e *Engine) sendReceipt(p *packet.Packet, kind routing.Kind) {
 	if p.Source == e.id {
-		e.answer(p.Serial, e.id, Answer{Answered: true})
+		e.answer(p.Serial, e.id, answerOf(kind))
 		return
 	}
-	e.sendLater(e.newControl(p.Source, ownChannel, kindReceipt, routing.Encode(&receipt{p.Serial})))
+	r := e.newControl(p.Source, ownChannel, kind, routing.Encode(&receipt{p.Serial}))
+	e.flushes.track(r)
+	e.sendLater(r)
 }
 
 func (e *Engine) takeReceipt(m routing.Message) error {
 	r, err := routing.Decode[receipt](m.Body)
 	if err == nil {
-		e.answer(r.Serial, m.Origin, Answer{Answered: true})
+		e.answer(r.Serial, m.Origin, answerOf(m.Kind))
 	}
 	return err
 }

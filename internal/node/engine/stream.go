@@ -16,10 +16,16 @@ import (
 // a counter that starts at random, so a source that has restarted, or has
 // forgotten a stream, is not taken for a repeat of itself.
 // Datagrams that may overtake one another are in different streams.
+//
+// That counter has 16 bits, so a name may come round while a destination remembers
+// it. A stream therefore starts at the count of all that the node has numbered,
+// which is beyond any number used under that name before.
 
 const (
 	maxStreams = 4096
 	streamSpan = 4096
+	// maxLag is how far a stream may fall behind that count and still compare as lower.
+	maxLag = 1 << 30
 	// A destination remembers a stream for longer than any datagram can live.
 	outgoingLife = time.Minute
 	incomingLife = wire.MaxLifetime + 2*time.Minute
@@ -30,6 +36,8 @@ type streams struct {
 	in    *table.Table[streamKey, *incoming]
 	boots *table.Table[routing.ID, boots]
 	named uint16
+	inUse map[uint32]bool // the names in out
+	count uint32          // starts just short of its wrap
 }
 
 type outgoingKey struct {
@@ -57,13 +65,34 @@ type incoming struct {
 func newStreams() streams {
 	return streams{
 		out: table.New[outgoingKey, outgoing](maxStreams), in: table.New[streamKey, *incoming](maxStreams),
-		boots: table.New[routing.ID, boots](maxStreams),
+		boots: table.New[routing.ID, boots](maxStreams), inUse: map[uint32]bool{}, count: uint32(routing.FirstSeq),
 	}
 }
 
 func (s *streams) expire(now time.Duration) {
-	s.out.Trim(func(o outgoing) bool { return now-o.used > outgoingLife })
+	for key, o, ok := s.out.Oldest(); ok && now-o.used > outgoingLife; key, o, ok = s.out.Oldest() {
+		s.end(key, o)
+	}
 	s.in.Trim(func(i *incoming) bool { return now-i.used > incomingLife })
+}
+
+func (s *streams) end(key outgoingKey, o outgoing) {
+	s.out.Delete(key)
+	delete(s.inUse, o.name)
+}
+
+// begin returns a new stream, for which it makes room.
+func (s *streams) begin(boot uint32) outgoing {
+	if key, o, _ := s.out.Oldest(); s.out.Full() {
+		s.end(key, o)
+	}
+	for { // at most a sixteenth of the names are in use
+		s.named++
+		if name := boot&0xffff0000 | uint32(uint16(boot)+s.named); !s.inUse[name] {
+			s.inUse[name] = true
+			return outgoing{name: name, next: s.count}
+		}
+	}
 }
 
 // number gives p the next serial of its stream.
@@ -72,14 +101,19 @@ func (e *Engine) number(p *packet.Packet) {
 	if !p.Control {
 		key.port = p.ToPort
 	}
-	o, ok := e.streams.out.Get(key)
-	if !ok {
-		e.streams.named++
-		o = outgoing{name: e.boot&0xffff0000 | uint32(uint16(e.boot)+e.streams.named), next: uint32(routing.FirstSeq)}
+	s := &e.streams
+	o, ok := s.out.Get(key)
+	if ok && s.count-o.next > maxLag {
+		s.end(key, o)
+		ok = false
 	}
+	if !ok {
+		o = s.begin(e.boot)
+	}
+	s.count++
 	p.Serial = uint64(o.name)<<32 | uint64(o.next)
 	o.next, o.used = o.next+1, e.Now()
-	e.streams.out.Put(key, o)
+	s.out.Put(key, o)
 }
 
 // place returns the window of a datagram's stream, and its number there.

@@ -139,6 +139,7 @@ func (l *reliable) nextBeacon() wire.Beacon {
 	b := &l.beacons
 	b.last, b.announced, b.told = l.now(), l.beaconInterval(), l.Upper.Telemetry()
 	beacon := wire.Beacon{Base: l.Base, Interval: b.announced, Eager: l.eager(), Telemetry: b.told, Measures: true}
+	beacon.HasClock, beacon.Clock = true, wire.ClockAt(l.now())
 	wait := b.announced
 	if b.ramp < standardInterval {
 		wait = min(wait, max(b.ramp, l.rampFloor()))

@@ -31,6 +31,15 @@ func (r *framer) queueControl(i *iface, c wire.Control, wait time.Duration) {
 
 // queuePacket queues a fleet broadcast for them, and returns when it will have left.
 func (r *framer) queuePacket(i *iface, p *packet.Packet) (left time.Duration, ok bool) {
+	if p.Latest {
+		leaves, found, placed := i.data.Supersede(p, &r.pieces, r.now())
+		if found {
+			r.Stats.Drops[stats.Superseded]++
+		}
+		if placed {
+			return leaves, true
+		}
+	}
 	leaves, room := i.data.Leaves(p.Priority, r.now())
 	if !room || leaves >= p.Expires {
 		return p.Expires, false

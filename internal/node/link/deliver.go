@@ -13,6 +13,7 @@ type arrival struct {
 	from      *peer
 	up        bool // its sender is a neighbour
 	broadcast bool
+	counter   uint64        // of its frame
 	age       time.Duration // since its frame was first sent
 	transit   time.Duration // the least that a frame takes
 }
@@ -43,8 +44,10 @@ func (r *framer) deliver(t wire.ItemType, body []byte, a arrival) bool {
 		}
 		return ok
 	case wire.ItemDatagram, wire.ItemRouted:
-		p := r.parsePacket(t, body, a.age+max(a.transit, a.from.iface.Airtime(len(body))))
+		p := r.parsePacket(t, body)
 		if p != nil {
+			spent := r.timeOnHop(p, len(body), a)
+			p.Sent, p.Expires, p.Transit = p.Sent-spent, p.Expires-spent, 0
 			p.Previous, p.Here = a.from.key.ID, r.ID
 			r.Upper.Arrive(p)
 		}
@@ -55,14 +58,21 @@ func (r *framer) deliver(t wire.ItemType, body []byte, a arrival) bool {
 	}
 }
 
-func (r *framer) parsePacket(t wire.ItemType, body []byte, age time.Duration) *packet.Packet {
+func (r *framer) parsePacket(t wire.ItemType, body []byte) *packet.Packet {
 	p := r.Pool.Get()
 	lifetime, ok := p.Parse(t, body)
 	if !ok {
 		r.Pool.Put(p)
 		return nil
 	}
-	p.Arrived, p.Expires = r.now(), r.now()+lifetime-age
+	switch {
+	case p.Stamped || p.Control:
+	case p.Timed:
+		p.Stamped = true // its age is lost, but the hops from here can be timed
+	default:
+		p.Age = max(wire.DefaultLifetime-lifetime, 0)
+	}
+	p.Sent, p.Arrived, p.Expires = r.now()-p.Age, r.now(), r.now()+lifetime
 	return p
 }
 
@@ -74,7 +84,7 @@ func (r *framer) packetsIn(items []byte) (packets []*packet.Packet) {
 		if t != wire.ItemDatagram && t != wire.ItemRouted {
 			continue
 		}
-		if p := r.parsePacket(t, body, 0); p != nil {
+		if p := r.parsePacket(t, body); p != nil {
 			packets = append(packets, p)
 		}
 	}

@@ -41,6 +41,9 @@ type Layer interface {
 	Divert()
 	// Retime brings the next beacon forward if the interval has shrunk.
 	Retime()
+	// Hasten asks for the acknowledgements that are outstanding, and has later frames
+	// acknowledged promptly until it is turned off.
+	Hasten(on bool)
 	// Busy reports whether Flush has work.
 	Busy() bool
 	// Flush builds and outputs the frames that are due. Sending once, after all
@@ -75,6 +78,10 @@ type Layer interface {
 	Forget()
 	// Close drops all that waits for a link.
 	Close()
+	// Leave outputs frames that tell the neighbours that this node is gone. They
+	// acknowledge all that has come, except to those whose datagrams it has let down:
+	// those then send what is unacknowledged another way.
+	Leave(letDown []routing.ID)
 }
 
 // Upper is the layer above. A method that is given a Packet owns it, unless it

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/node/keyring"
+	"github.com/manet/manet/internal/node/link/transit"
 	"github.com/manet/manet/internal/node/replay"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/wire"
@@ -47,6 +48,9 @@ type peer struct {
 	since, heard time.Duration
 	radial       float64
 	radialAt     time.Duration // zero if the radio never measured it
+
+	clock         transit.Estimator
+	aged, checked time.Duration // when a datagram was last aged by it, and when it was polled for
 }
 
 // newPeer returns the sender of a frame, whose windows start from it.
@@ -76,6 +80,7 @@ func (r *framer) isFresh(p *peer, in *received) bool {
 
 // hear notes a fresh frame.
 func (p *peer) hear(in *received, now time.Duration) {
+	p.clock.Frame(in.Counter)
 	if p.heard = now; in.Counter == p.latest() {
 		p.addr = in.Peer // a late frame must not bring back an old address
 	}

@@ -206,5 +206,7 @@ func (l *plain) Close() { l.dropBroadcasts(stats.Closed) }
 
 func (*plain) Overflow(int)                           {}
 func (*plain) Pause(_, _ routing.ID, _ time.Duration) {}
+func (*plain) Hasten(bool)                            {}
+func (*plain) Leave([]routing.ID)                     {}
 func (*plain) Divert()                                {}
 func (*plain) Retime()                                {}

@@ -49,12 +49,12 @@ func (l *reliable) Receive(iface int, f *transport.Frame) {
 	if in.overheard {
 		l.overhear(&in, items)
 	} else {
-		l.takeItems(k, items, in.To.ID == 0)
+		l.takeItems(k, items, in.Counter, in.To.ID == 0)
 	}
 }
 
-func (l *reliable) takeItems(k *link, items []byte, broadcast bool) {
-	a := arrival{from: &k.peer, broadcast: broadcast}
+func (l *reliable) takeItems(k *link, items []byte, counter uint64, broadcast bool) {
+	a := arrival{from: &k.peer, broadcast: broadcast, counter: counter}
 	if k.out != nil {
 		a.transit = k.out.RTT.Min() / 2
 	}
@@ -69,6 +69,7 @@ func (l *reliable) takeItems(k *link, items []byte, broadcast bool) {
 			if b, ok = wire.ParseBeacon(body); ok {
 				eager = b.Eager
 				l.takeBeacon(k, &b)
+				l.takeClock(k, &b, counter)
 			}
 		case wire.ItemEcho:
 			var e wire.Echo
@@ -87,7 +88,7 @@ func (l *reliable) takeItems(k *link, items []byte, broadcast bool) {
 				k.medium.crowd.Mark(l.now())
 			}
 			if ok && ack.For == k.iface.station && ack.Epoch == uint16(l.Epoch) {
-				l.takeAck(k, &ack)
+				l.timeAck(k, &ack)
 			}
 		case wire.ItemSequence:
 			var s wire.Sequence

@@ -38,16 +38,19 @@ type reliable struct {
 	reach  float64 // as Reach returns it
 	stated bool
 
+	alwaysPrompt bool // PromptAcks, as it was configured
+
 	spare, frames []*delivery.Frame // free, and scratch
 }
 
 // New returns a link layer whose first beacon is due at once.
 func New(cfg Config) Layer {
 	l := &reliable{
-		framer:     newFramer(cfg),
-		links:      map[peerKey]*link{},
-		neighbours: map[routing.ID]*neighbour{},
-		strangers:  table.New[strangerKey, stranger](maxStrangers),
+		framer:       newFramer(cfg),
+		alwaysPrompt: cfg.PromptAcks,
+		links:        map[peerKey]*link{},
+		neighbours:   map[routing.ID]*neighbour{},
+		strangers:    table.New[strangerKey, stranger](maxStrangers),
 	}
 	for _, i := range l.ifaces {
 		m := &medium{iface: i, rate: rate.New(i.Airtime(i.MTU)), usedAt: -useMemory}

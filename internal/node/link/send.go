@@ -56,6 +56,11 @@ func (l *reliable) Send(to routing.ID, p *packet.Packet) stats.Reason {
 		return stats.LinkBroken
 	}
 	q := &l.outgoing(k).queue
+	if p.Transit = k.out.RTT.Min() / 2; p.Latest {
+		if why, done := l.supersede(k, p); done {
+			return why
+		}
+	}
 	// A slow medium is known to be too slow before the queue shows it.
 	if k.iface.BitsPerSecond > 0 && p.Refusable() && k.iface.Airtime(q.Ahead(p)) > (p.Expires-now)/2 {
 		return stats.QueueFull

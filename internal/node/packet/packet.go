@@ -18,12 +18,18 @@ type Packet struct {
 	OneHop bool
 	// Copy marks such a message that stands in for a broadcast.
 	Copy bool
-	// Arrived and Expires are in the node's time.
-	Arrived, Expires time.Duration
-	// Service is set at the source of an anycast.
-	Service routing.Service
-	// NotBefore keeps a datagram that has come round a loop from leaving again.
+	// Seeking marks an anycast at its source, while it may go to any provider.
+	Seeking bool
+	// Cancelled marks a copy of a confirmed datagram whose call has ended.
+	Cancelled bool
+	// Sent, Arrived and Expires are in the node's time. Sent is an estimate, and is
+	// negative for a datagram that is older than the node.
+	Sent, Arrived, Expires time.Duration
+	// NotBefore keeps a datagram that has come round a loop from leaving again, and
+	// ends the wait of one that has reached its destination before its turn.
 	NotBefore time.Duration
+	// Ticket tells which flushes wait for it, and is zero for none.
+	Ticket uint64
 
 	// The rest belongs to the link that holds the packet.
 	Queued time.Duration // when it joined the link's queue
@@ -37,6 +43,9 @@ type Packet struct {
 func (p *Packet) AppendItem(b []byte, now time.Duration) []byte {
 	if p.OneHop {
 		return wire.Control{Channel: wire.Channel(p.FromPort), Kind: routing.Kind(p.ToPort), Body: p.Payload, Copy: p.Copy}.Append(b)
+	}
+	if p.Stamped {
+		p.Age, p.Clock = now-p.Sent, wire.ClockAt(now)
 	}
 	return p.Append(b, p.Expires-now)
 }

@@ -62,6 +62,23 @@ type RelayFault struct {
 	Refuse bool
 }
 
+// Scheduler is implemented by a transport.Timeline whose simulation runs tasks:
+// goroutines that take turns with it, so that they may block in virtual time.
+type Scheduler interface {
+	// InTask reports whether the caller is a task.
+	InTask() bool
+	// Await lets the simulation run until ready, which must be quick and change
+	// nothing, reports true. It returns at once if the caller is not a task.
+	Await(ready func() bool)
+	// Time returns the virtual time, in the location Virtual.
+	Time() time.Time
+	// At has the simulation call f at a virtual time, unless stop is called first.
+	At(t time.Time, f func()) (stop func())
+}
+
+// Virtual is the location that tells a virtual time from a real one.
+var Virtual = time.FixedZone("virtual", 0)
+
 // FaultSource is implemented by a transport.Timeline whose node may misbehave.
 type FaultSource interface {
 	// RelayFault returns the node's present fault. It must be quick.

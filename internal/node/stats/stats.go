@@ -17,6 +17,9 @@ const (
 	NoListener     Reason = "no_listener"
 	NoProvider     Reason = "no_provider"
 	Incomplete     Reason = "incomplete"
+	Overtaken      Reason = "overtaken"
+	Superseded     Reason = "superseded"
+	Cancelled      Reason = "cancelled"
 	Closed         Reason = "closed"
 	SimulatedFault Reason = "misconduct"
 )

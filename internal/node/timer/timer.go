@@ -70,7 +70,7 @@ func (t *Timer) Reset(d time.Duration) {
 
 // Within makes t fire after d, unless it is already set to fire sooner.
 func (t *Timer) Within(d time.Duration) {
-	if !t.Running() || t.at > t.queue.now+d {
+	if !t.Running() || t.Left() > d {
 		t.Reset(d)
 	}
 }
@@ -81,6 +81,9 @@ func (t *Timer) Stop() {
 		heap.Remove(&t.queue.running, t.index)
 	}
 }
+
+// Left returns the time until a running timer fires.
+func (t *Timer) Left() time.Duration { return t.at - t.queue.now }
 
 // Running reports whether t is yet to fire.
 func (t *Timer) Running() bool { return t.index >= 0 }

@@ -14,11 +14,14 @@ type Beacon struct {
 	Interval  time.Duration // the longest wait until the next
 	Eager     bool          // the sender has few neighbours, and wants echoes soon
 	Telemetry transport.Telemetry
-	// Measures says that the rest is present. It also announces that the sender
+	// Measures says that the next two are present. It also announces that the sender
 	// reads the trailer of an [Ack].
 	Measures   bool
 	Broadcasts uint16 // frames that the radio has broadcast, this one included
 	Reports    Reports
+	// HasClock says that the sender's Clock follows.
+	HasClock bool
+	Clock    Clock
 }
 
 // Reports lists what share of each neighbour's broadcasts a node hears.
@@ -50,6 +53,7 @@ const (
 	beaconRange
 	beaconEarth
 	beaconMeasures
+	beaconClock
 )
 
 // The bounds of telemetry. A reading beyond them is a fault of the sensor.
@@ -60,7 +64,7 @@ const (
 
 // Append appends the item to b. The telemetry must be within bounds.
 func (c *Beacon) Append(b []byte) []byte {
-	var space [80]byte
+	var space [256]byte
 	head := appendMillis(be.AppendUint16(append(space[:0], 0), uint16(c.Base)), c.Interval)
 	t := &c.Telemetry
 	if c.Eager {
@@ -85,12 +89,15 @@ func (c *Beacon) Append(b []byte) []byte {
 		head[0] |= beaconRange
 		head = binary.AppendUvarint(head, uint64(math.Round(t.Range)))
 	}
-	if !c.Measures {
-		return appendItem(b, ItemBeacon, head, nil)
+	if c.Measures {
+		head[0] |= beaconMeasures
+		head = append(binary.AppendUvarint(be.AppendUint16(head, c.Broadcasts), uint64(len(c.Reports))), c.Reports...)
 	}
-	head[0] |= beaconMeasures
-	head = binary.AppendUvarint(be.AppendUint16(head, c.Broadcasts), uint64(len(c.Reports)))
-	return appendItem(b, ItemBeacon, head, c.Reports)
+	if c.HasClock {
+		head[0] |= beaconClock
+		head = c.Clock.append(head)
+	}
+	return appendItem(b, ItemBeacon, head, nil)
 }
 
 // ParseBeacon decodes the body of an ItemBeacon. Telemetry that is out of
@@ -118,6 +125,9 @@ func ParseBeacon(body []byte) (Beacon, bool) {
 	if c.Measures = flags&beaconMeasures != 0; c.Measures {
 		c.Broadcasts = r.u16()
 		c.Reports = r.bytes(r.uvarint(MaxItem))
+	}
+	if c.HasClock = flags&beaconClock != 0; c.HasClock {
+		c.Clock = r.clock()
 	}
 	return c, !r.bad
 }

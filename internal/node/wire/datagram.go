@@ -10,6 +10,9 @@ import (
 const (
 	// MaxPayload is the largest payload of a datagram.
 	MaxPayload = 64 << 10
+	// DefaultLifetime is what an app's datagram starts with unless it is Timed, so
+	// what is left of it shows the age of one that has no Trailer.
+	DefaultLifetime = 30 * time.Second
 	// MaxLifetime bounds how long a datagram may be on its way.
 	MaxLifetime = 5 * time.Minute
 	// MaxCover is the most nodes that a fleet broadcast lists as covered.
@@ -41,6 +44,7 @@ type Datagram struct {
 	Record           bool // each node that it reaches appends its ID to the payload
 	Strict           bool // it is dropped, not routed again, if its path breaks
 	Payload          []byte
+	Trailer          // of an app's datagram only
 }
 
 const (
@@ -89,7 +93,12 @@ func (d *Datagram) Append(b []byte, lifetime time.Duration) []byte {
 	if d.Control {
 		return appendItem(b, ItemRouted, head, d.Payload)
 	}
-	return appendItem(b, ItemDatagram, head, d.Payload)
+	if !d.Stamped {
+		return appendItem(b, ItemDatagram, head, d.Payload)
+	}
+	trailer := d.Trailer.append(make([]byte, 0, maxTrailer))
+	b = binary.AppendUvarint(append(b, byte(ItemDatagram)), uint64(len(head)+len(d.Payload)+len(trailer)))
+	return append(append(append(b, head...), d.Payload...), trailer...)
 }
 
 // Parse decodes the body of an ItemDatagram or an ItemRouted into d, and copies
@@ -118,6 +127,8 @@ func (d *Datagram) Parse(t ItemType, body []byte) (lifetime time.Duration, ok bo
 	}
 	d.Path = path
 	d.Payload = append(payload, r.bytes(r.uvarint(MaxPayload))...)
-	d.Size = len(d.Payload)
+	if d.Size = len(d.Payload); !d.Control {
+		d.parse(&r)
+	}
 	return lifetime, !r.bad && d.Source != 0 && d.At < max(len(path), 1)
 }

@@ -1,0 +1,6 @@
+package driver
+
+import "golang.org/x/sys/unix"
+
+// The clock that runs while the host is suspended, and its twin that does not.
+const clockAlways, clockAwake = unix.CLOCK_BOOTTIME, unix.CLOCK_MONOTONIC

@@ -1,0 +1,162 @@
+package engine
+
+import (
+	"slices"
+	"time"
+
+	"github.com/manet/manet/internal/node/packet"
+	"github.com/manet/manet/internal/node/stats"
+	"github.com/manet/manet/internal/node/timer"
+	"github.com/manet/manet/routing"
+)
+
+// Each datagram that is routed here gets a rising ticket, and a flush waits for those
+// issued before it, so later traffic cannot keep it waiting. Nothing acknowledges a
+// fleet broadcast. So once those have left, each neighbour is sent a digest of them
+// by unicast, and the flush also waits for that and for the copies that it asks for.
+
+const (
+	// everyFlush is the ticket of what all flushes wait for.
+	everyFlush = 1
+	// flushPoll is how often a flush looks whether its broadcasts have left.
+	flushPoll = 20 * time.Millisecond
+	// wantWait lets a neighbour that has acknowledged a digest answer it.
+	wantWait = 100 * time.Millisecond
+)
+
+type flushes struct {
+	issued  uint64 // tickets
+	out     int    // packets that hold one
+	waiting []*flush
+}
+
+type flush struct {
+	token   uint64
+	upTo    uint64 // the last ticket that it waits for
+	left    int
+	lost    bool
+	floods  []*flood // that have yet to be offered
+	offered bool     // and wantWait has yet to start
+	timer   *timer.Timer
+	done    func(Answer)
+}
+
+// track gives p a ticket, unless it has one.
+func (fs *flushes) track(p *packet.Packet) {
+	if p.Ticket == 0 {
+		fs.issued++
+		fs.out++
+		p.Ticket = everyFlush + fs.issued
+	}
+}
+
+// adopt makes every flush wait for p, which has no ticket.
+func (fs *flushes) adopt(p *packet.Packet) {
+	p.Ticket = everyFlush
+	fs.out++
+	for _, f := range fs.waiting {
+		f.left++
+	}
+}
+
+// fail notes that p is being dropped. One that the app gave up, or that has
+// arrived by another way, is no loss.
+func (fs *flushes) fail(p *packet.Packet, why stats.Reason) {
+	if p.Ticket == 0 || why == stats.Superseded || why == stats.Cancelled || why == stats.Duplicate {
+		return
+	}
+	for _, f := range fs.waiting {
+		f.lost = f.lost || p.Ticket <= f.upTo
+	}
+}
+
+// redeem notes that p has left the node.
+func (fs *flushes) redeem(p *packet.Packet) {
+	if p.Ticket == 0 {
+		return
+	}
+	fs.out--
+	for _, f := range fs.waiting {
+		if p.Ticket > f.upTo {
+			continue
+		}
+		if f.left--; f.left == 0 {
+			f.timer.Within(0)
+		}
+	}
+}
+
+// Flush calls done once all that the node now holds has left it. The Answer is
+// Answered unless some was dropped instead. It is otherwise like SendConfirmed.
+func (e *Engine) Flush(done func(Answer)) (token uint64, ok bool) {
+	fs := &e.flushes
+	if len(fs.waiting) >= maxRequests {
+		return 0, false
+	}
+	f := &flush{upTo: everyFlush + fs.issued, left: fs.out, done: done}
+	for _, b := range e.floods.recent.All() {
+		own := b.Source == e.id && e.Now()-b.spread < leastMemory
+		if !b.Control && e.Now() < b.expires && (own || b.waits(e.Now())) {
+			f.floods = append(f.floods, b)
+		}
+	}
+	if f.left == 0 && len(f.floods) == 0 {
+		done(Answer{Answered: true})
+		return 0, true
+	}
+	f.token, f.timer = e.rand.Uint64()|1, e.timers.New(func() { e.checkFlush(f) })
+	fs.waiting = append(fs.waiting, f)
+	e.link.Hasten(true)
+	e.checkFlush(f)
+	return f.token, true
+}
+
+func (e *Engine) checkFlush(f *flush) {
+	if slices.ContainsFunc(f.floods, func(b *flood) bool { return b.waits(e.Now()) }) {
+		f.timer.Reset(flushPoll)
+		return
+	}
+	if len(f.floods) > 0 {
+		f.lost = f.lost || slices.ContainsFunc(f.floods, func(b *flood) bool { return b.unheard })
+		e.offerFloods(f.floods)
+		f.floods, f.offered = nil, true
+	}
+	switch {
+	case f.left > 0:
+	case f.offered:
+		f.offered = false
+		f.timer.Reset(wantWait)
+	default:
+		e.endFlush(f.token)
+		f.done(Answer{Answered: !f.lost})
+	}
+}
+
+// offerFloods sends each neighbour digests of some fleet broadcasts.
+func (e *Engine) offerFloods(floods []*flood) {
+	var runs []run
+	for _, b := range floods {
+		if b.TTL > 0 && e.Now() < b.expires {
+			b.offered, runs = true, addToRuns(runs, b)
+		}
+	}
+	for some := range slices.Chunk(runs, e.digestLimit()) {
+		body := routing.Encode(&digest{some})
+		for _, id := range e.link.AppendIDs(nil) {
+			p := e.newControl(id, ownChannel, kindDigest, body)
+			p.OneHop = true
+			e.flushes.adopt(p)
+			e.sendToNeighbour(id, p)
+		}
+	}
+}
+
+func (e *Engine) endFlush(token uint64) {
+	fs := &e.flushes
+	if i := slices.IndexFunc(fs.waiting, func(f *flush) bool { return f.token == token }); i >= 0 {
+		fs.waiting[i].timer.Stop()
+		if fs.waiting = slices.Delete(fs.waiting, i, i+1); len(fs.waiting) == 0 {
+			e.link.Hasten(false)
+		}
+	}
+}

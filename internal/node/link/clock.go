@@ -1,0 +1,59 @@
+package link
+
+import (
+	"time"
+
+	"github.com/manet/manet/internal/node/link/transit"
+	"github.com/manet/manet/internal/node/packet"
+	"github.com/manet/manet/internal/node/wire"
+)
+
+const (
+	// clockCheckPeriod is the least time between polls that check a neighbour's clock.
+	clockCheckPeriod = 3 * time.Second
+	// graveDelay is worth such a poll even on a busy channel.
+	graveDelay = time.Second
+)
+
+// timeOnHop returns how long ago the lifetime and age in p were true.
+func (r *framer) timeOnHop(p *packet.Packet, size int, a arrival) time.Duration {
+	least := max(a.transit, a.from.iface.Airtime(size))
+	if p.Control {
+		return a.age + least
+	}
+	a.from.aged = r.now()
+	if p.Stamped {
+		return max(a.age+max(least, p.Transit), a.from.clock.Since(p.Clock, r.now()))
+	}
+	return a.age + max(least, a.from.clock.Held(a.counter, r.now()))
+}
+
+// takeClock reads the clock in a beacon. If datagrams are being aged by a delay that
+// lasts, it polls the neighbour, since that may be a clock which has lost time.
+func (l *reliable) takeClock(k *link, b *wire.Beacon, counter uint64) {
+	if !b.HasClock {
+		return
+	}
+	now := l.now()
+	k.clock.Beacon(b.Clock, counter, b.Interval, now)
+	delay := k.clock.Steady()
+	if delay <= transit.Noise || delay < graveDelay && k.medium.busy(now) {
+		return
+	}
+	if k.aged > k.checked && now-k.checked >= clockCheckPeriod && k.state.Usable() && !l.outgoing(k).timing {
+		k.checked, k.out.ask = now, true
+		l.markDirty(k)
+	}
+}
+
+// timeAck is takeAck, and tells k's clock of the round trip if it is an answer.
+func (l *reliable) timeAck(k *link, a *wire.Ack) {
+	if k.out == nil {
+		return
+	}
+	askedAt, awaited := k.out.Asked()
+	l.takeAck(k, a)
+	if _, awaiting := k.out.Asked(); awaited && !awaiting {
+		k.clock.RoundTrip(l.now() - askedAt)
+	}
+}
