@@ -14,7 +14,8 @@ import (
 const (
 	maxDigest = 16 // streams in one beacon
 	maxWanted = 256
-	// settleTime lets a broadcast spread by itself first.
+	// settleTime lets a broadcast spread by itself first. One that goes in rounds also
+	// gets two of those to be replaced.
 	settleTime = 200 * time.Millisecond
 	// wantQuiet keeps a node from asking every neighbour for the same thing.
 	wantQuiet = 300 * time.Millisecond
@@ -49,7 +50,7 @@ func (e *Engine) digestLimit() int { return min(maxDigest, e.link.MaxBody()/32) 
 func (e *Engine) sendDigest() {
 	var runs []run
 	for _, f := range e.floods.recent.All() {
-		if f.Control || f.TTL <= 0 || f.expires <= e.Now() || e.Now()-f.spread < settleTime {
+		if f.Control || f.TTL <= 0 || f.expires <= e.Now() || e.Now()-f.spread < settleTime+2*e.roundOf(&f.Datagram) {
 			continue
 		}
 		runs = addToRuns(runs, f)

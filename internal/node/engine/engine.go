@@ -180,7 +180,7 @@ func (e *Engine) Close() {
 		}
 	}
 	for _, f := range e.floods.recent.All() {
-		if f.unheard {
+		if f.unheard || f.deferred {
 			e.Stats.Drops[stats.Closed]++
 		}
 	}

@@ -34,7 +34,7 @@ const (
 
 type floods struct {
 	recent *table.Table[floodKey, *flood]
-	latest map[packet.Topic]*flood // of those that are Latest
+	topics topics
 	bytes  int
 	wanted *table.Table[streamKey, time.Duration]
 }
@@ -49,6 +49,8 @@ type flood struct {
 	wire.Datagram
 	spread, expires time.Duration // the first is when it came, or left this node
 	unheard         bool          // it is this node's own, and no link has been up since
+	deferred        bool          // it is this node's own, and first leaves at spread
+	renews          bool          // it has replaced another of its topic
 	offered         bool          // by a flush
 	rank            packet.Rank
 	topic           packet.Topic
@@ -58,7 +60,7 @@ type flood struct {
 
 func newFloods() floods {
 	return floods{
-		recent: table.New[floodKey, *flood](maxFloods), latest: map[packet.Topic]*flood{},
+		recent: table.New[floodKey, *flood](maxFloods), topics: newTopics(),
 		wanted: table.New[streamKey, time.Duration](maxWanted),
 	}
 }
@@ -68,19 +70,10 @@ func (f *flood) waits(now time.Duration) bool {
 	return now < f.expires && (f.unheard || f.relay.Running() || now < f.spread)
 }
 
-// rivalOf returns the broadcast that p replaces or is replaced by, or nil.
-func (fs *floods) rivalOf(p *packet.Packet) *flood {
-	if !p.Latest {
-		return nil
-	}
-	return fs.latest[p.Topic()]
-}
-
 func (fs *floods) forget(f *flood) {
 	fs.recent.Delete(floodKey{f.Source, f.Serial})
-	if fs.bytes -= len(f.Payload); f.Latest {
-		delete(fs.latest, f.topic)
-	}
+	fs.bytes -= len(f.Payload)
+	fs.topics.remove(f)
 }
 
 // wouldEvictOwn reports whether keeping p would push out a broadcast of this
@@ -91,25 +84,32 @@ func (e *Engine) wouldEvictOwn(p *packet.Packet) bool {
 }
 
 func (e *Engine) startFlood(p *packet.Packet) stats.Reason {
-	if !p.Control && p.Priority != wire.PriorityCommand && e.floods.rivalOf(p) == nil && e.wouldEvictOwn(p) {
+	if !p.Control && p.Priority != wire.PriorityCommand && e.floods.topics.rivalOf(p) == nil && e.wouldEvictOwn(p) {
 		return stats.QueueFull
 	}
-	e.cover(p)
-	left, ok := e.link.BroadcastPacket(p)
-	if !ok {
-		return stats.QueueFull
+	left := e.Now() + e.waitForRound(p, 0)
+	deferred := left > e.Now()
+	if !deferred {
+		e.cover(p)
+		var ok bool
+		if left, ok = e.link.BroadcastPacket(p); !ok {
+			return stats.QueueFull
+		}
 	}
 	window, n := e.place(p.Source, p.Serial)
 	window.Mark(n)
 	f := e.remember(p)
 	f.spread, f.unheard = left, e.link.Degree() == 0 && !p.Control && !e.hooks.Plain
+	if f.deferred = deferred; deferred {
+		f.relay.Reset(left - e.Now())
+	}
 	e.release(p)
 	return ""
 }
 
 func (e *Engine) cover(p *packet.Packet) {
 	p.Path, p.At = append(p.Path[:0], e.id), 0
-	if !e.hooks.Plain {
+	if !e.hooks.Plain && e.needsCover(p) {
 		p.Path = e.link.AppendIDs(p.Path)
 		p.Path = p.Path[:min(len(p.Path), wire.MaxCover)]
 	}
@@ -117,6 +117,7 @@ func (e *Engine) cover(p *packet.Packet) {
 
 func (e *Engine) takeFlood(p *packet.Packet) {
 	defer e.release(p)
+	e.floods.topics.recallCover(p)
 	if f, ok := e.floods.recent.Get(floodKey{p.Source, p.Serial}); ok {
 		// A copy with more hops left reaches further than any heard so far.
 		if p.TTL > f.TTL && f.TTL < DefaultHopLimit/2 {
@@ -142,7 +143,7 @@ func (e *Engine) takeFlood(p *packet.Packet) {
 	default:
 		e.handFlood(p)
 	}
-	if rival := e.floods.rivalOf(p); rival == nil || p.Rank().After(rival.rank) {
+	if rival := e.floods.topics.rivalOf(p); rival == nil || p.Rank().After(rival.rank) {
 		e.considerRelay(e.remember(p), p)
 	}
 }
@@ -164,31 +165,16 @@ func (e *Engine) remember(p *packet.Packet) *flood {
 	f := &flood{Datagram: p.Datagram, spread: e.Now(), expires: p.Expires, rank: p.Rank(), topic: p.Topic()}
 	f.Path, f.Payload = nil, bytes.Clone(p.Payload)
 	f.relay = e.timers.New(func() { e.relay(f) })
-	if old := fs.rivalOf(p); old != nil {
+	if old := fs.topics.rivalOf(p); old != nil {
 		e.supersedeFlood(old, f)
 	}
 	for fs.full(p) {
 		e.forgetOldestFlood()
 	}
-	if fs.bytes += len(f.Payload); f.Latest {
-		fs.latest[f.topic] = f
-	}
+	fs.bytes += len(f.Payload)
+	fs.topics.add(f)
 	fs.recent.Put(floodKey{p.Source, p.Serial}, f)
 	return f
-}
-
-// supersedeFlood forgets old. f takes over its wait to be relayed, which would never
-// end if each of a quick series began it again.
-func (e *Engine) supersedeFlood(old, f *flood) {
-	if old.unheard || old.relay.Running() && len(old.uncovered) > 0 {
-		e.Stats.Drops[stats.Superseded]++
-	}
-	if old.relay.Running() && f.TTL > 0 {
-		f.relay.Reset(old.relay.Left())
-	}
-	old.relay.Stop()
-	old.unheard, old.expires = false, e.Now()
-	e.floods.forget(old)
 }
 
 func (e *Engine) forgetOldestFlood() {
@@ -244,11 +230,12 @@ func (e *Engine) considerRelay(f *flood, heard *packet.Packet) {
 	}
 	span := min(time.Duration(degree+1)*relaySlot, maxRelayWait)
 	covered := time.Duration(degree - len(f.uncovered))
-	f.relay.Within(span*covered/time.Duration(degree+1) + e.link.Jitter(span/2))
+	f.relay.Within(e.waitForRound(heard, span*covered/time.Duration(degree+1)+e.link.Jitter(span/2)))
 }
 
 func (e *Engine) relay(f *flood) {
-	if len(f.uncovered) == 0 && !e.hooks.Plain || f.expires <= e.Now() {
+	own := f.deferred
+	if f.deferred = false; len(f.uncovered) == 0 && !own && !e.hooks.Plain || f.expires <= e.Now() {
 		return
 	}
 	p := e.copyOf(f)
@@ -258,7 +245,7 @@ func (e *Engine) relay(f *flood) {
 		e.drop(p, stats.QueueFull)
 		return
 	}
-	if f.spread = left; !p.Control {
+	if f.spread = left; !p.Control && !own {
 		e.Stats.Relayed++
 	}
 	e.release(p)

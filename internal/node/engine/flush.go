@@ -35,8 +35,9 @@ type flush struct {
 	upTo    uint64 // the last ticket that it waits for
 	left    int
 	lost    bool
-	floods  []*flood // that have yet to be offered
-	offered bool     // and wantWait has yet to start
+	floods  []*flood      // that have yet to be offered
+	offered bool          // and wantWait has yet to start
+	until   time.Duration // when that ends
 	timer   *timer.Timer
 	done    func(Answer)
 }
@@ -124,8 +125,10 @@ func (e *Engine) checkFlush(f *flush) {
 	switch {
 	case f.left > 0:
 	case f.offered:
-		f.offered = false
+		f.offered, f.until = false, e.Now()+wantWait
 		f.timer.Reset(wantWait)
+	case e.Now() < f.until:
+		f.timer.Reset(f.until - e.Now())
 	default:
 		e.endFlush(f.token)
 		f.done(Answer{Answered: !f.lost})
