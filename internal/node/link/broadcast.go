@@ -44,7 +44,7 @@ func (r *framer) queuePacket(i *iface, p *packet.Packet) (left time.Duration, ok
 	if !room || leaves >= p.Expires {
 		return p.Expires, false
 	}
-	r.items = p.AppendItem(r.items[:0], leaves)
+	r.items = p.AppendBroadcast(r.items[:0], leaves)
 	i.data.Push(p.Priority, r.items, &r.pieces)
 	i.schedule(0)
 	left, _ = i.data.Leaves(p.Priority, r.now())
@@ -66,6 +66,7 @@ func (r *framer) flushBroadcasts(i *iface, items []byte) {
 		if r.items = items; len(items) == 0 {
 			return
 		}
+		wire.Depart(items, r.now())
 		r.emit(i, wire.Station{}, transport.Addr{}, items, commands)
 		items = items[:0]
 	}

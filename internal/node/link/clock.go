@@ -10,12 +10,12 @@ import (
 
 const (
 	// clockCheckPeriod is the least time between polls that check a neighbour's clock.
-	clockCheckPeriod = 3 * time.Second
+	clockCheckPeriod = 2 * time.Second
 	// graveDelay is worth such a poll even on a busy channel.
 	graveDelay = time.Second
 )
 
-// timeOnHop returns how long ago the lifetime and age in p were true.
+// timeOnHop returns how long ago the lifetime in p was true.
 func (r *framer) timeOnHop(p *packet.Packet, size int, a arrival) time.Duration {
 	least := max(a.transit, a.from.iface.Airtime(size))
 	if p.Control {
@@ -23,7 +23,11 @@ func (r *framer) timeOnHop(p *packet.Packet, size int, a arrival) time.Duration 
 	}
 	a.from.aged = r.now()
 	if p.Stamped {
-		return max(a.age+max(least, p.Transit), a.from.clock.Since(p.Clock, r.now()))
+		least = a.age + max(least, p.Transit)
+		if deadline, known := a.from.clock.Local(p.Deadline); known {
+			return max(least, p.Expires-deadline)
+		}
+		return least
 	}
 	return a.age + max(least, a.from.clock.Held(a.counter, r.now()))
 }

@@ -48,6 +48,7 @@ func (r *framer) deliver(t wire.ItemType, body []byte, a arrival) bool {
 		if p != nil {
 			spent := r.timeOnHop(p, len(body), a)
 			p.Sent, p.Expires, p.Transit = p.Sent-spent, p.Expires-spent, 0
+			p.Stamped = p.Stamped || p.Timed // if an older node left that out, the hops from here can be timed
 			p.Previous, p.Here = a.from.key.ID, r.ID
 			r.Upper.Arrive(p)
 		}
@@ -65,14 +66,12 @@ func (r *framer) parsePacket(t wire.ItemType, body []byte) *packet.Packet {
 		r.Pool.Put(p)
 		return nil
 	}
-	switch {
-	case p.Stamped || p.Control:
-	case p.Timed:
-		p.Stamped = true // its age is lost, but the hops from here can be timed
-	default:
-		p.Age = max(wire.DefaultLifetime-lifetime, 0)
+	span := p.Span
+	if !p.Stamped && !p.Timed {
+		span = wire.DefaultLifetime
 	}
-	p.Sent, p.Arrived, p.Expires = r.now()-p.Age, r.now(), r.now()+lifetime
+	p.Arrived, p.Expires = r.now(), r.now()+lifetime
+	p.Sent = min(p.Expires-span, r.now())
 	return p
 }
 

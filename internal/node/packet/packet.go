@@ -44,10 +44,24 @@ func (p *Packet) AppendItem(b []byte, now time.Duration) []byte {
 	if p.OneHop {
 		return wire.Control{Channel: wire.Channel(p.FromPort), Kind: routing.Kind(p.ToPort), Body: p.Payload, Copy: p.Copy}.Append(b)
 	}
-	if p.Stamped {
-		p.Age, p.Clock = now-p.Sent, wire.ClockAt(now)
-	}
+	p.stamp()
 	return p.Append(b, p.Expires-now)
+}
+
+// AppendBroadcast appends a fleet broadcast that is expected to leave at a time. An
+// app's gets its true lifetime from [wire.Depart], when it does.
+func (p *Packet) AppendBroadcast(b []byte, leaves time.Duration) []byte {
+	if p.Control {
+		return p.AppendItem(b, leaves)
+	}
+	p.stamp()
+	return p.AppendWaiting(b, p.Expires)
+}
+
+func (p *Packet) stamp() {
+	if p.Stamped {
+		p.Span, p.Deadline = p.Expires-p.Sent, wire.ClockAt(p.Expires)
+	}
 }
 
 // Urgent reports whether p is a control message or a command.

@@ -29,10 +29,10 @@ func (r *reader) clock() Clock { return Clock(r.u8())<<16 | Clock(r.u16()) }
 type Trailer struct {
 	// Stamped says that the trailer is present.
 	Stamped bool
-	// Age is the time since the app sent the datagram. It and the lifetime are as
-	// of Clock, which is that of the node that sends it over this hop.
-	Age   time.Duration
-	Clock Clock
+	// Span is the time from when the app sent the datagram until it expires.
+	Span time.Duration
+	// Deadline is when it expires, by the clock of the node that sends it over this hop.
+	Deadline Clock
 	// Transit is the least that this node has found the hop to take, or zero.
 	Transit time.Duration
 
@@ -61,7 +61,7 @@ const (
 
 // append appends the trailer to b, which must be empty.
 func (t *Trailer) append(b []byte) []byte {
-	b = t.Clock.append(appendMillis(append(b, trailerPresent), t.Age))
+	b = t.Deadline.append(appendMillis(append(b, trailerPresent), t.Span))
 	if t.Transit >= time.Millisecond {
 		b[0] |= trailerTransit
 		b = appendMillis(b, t.Transit)
@@ -91,7 +91,7 @@ func (t *Trailer) parse(r *reader) {
 	}
 	flags := r.u8()
 	t.Stamped, t.Ordered, t.Latest = true, flags&trailerOrdered != 0, flags&trailerLatest != 0
-	t.Age, t.Clock = r.millis(), r.clock()
+	t.Span, t.Deadline = r.millis(), r.clock()
 	if flags&trailerTransit != 0 {
 		t.Transit = r.millis()
 	}

@@ -3,6 +3,7 @@ package field
 import (
 	"context"
 	"encoding/binary"
+	"errors"
 	"testing"
 	"time"
 
@@ -30,11 +31,11 @@ var sortieLinks = [][2]manet.ID{{1, 2}, {2, 5}, {1, 3}, {3, 4}, {4, 5}}
 
 // letter is one datagram, whose payload starts with its index.
 type letter struct {
-	sent, lifetime time.Duration
-	call           string
-	ordered        bool
-	key            int // from 1, or zero without WithLatest
-	confirmed      bool
+	sent, lifetime     time.Duration
+	call               string
+	ordered            bool
+	key                int // from 1, or zero without WithLatest
+	confirmed, refused bool
 }
 
 type reading struct {
@@ -109,16 +110,23 @@ func (s *sortie) send(calls []string, options func(*letter)) {
 	payload := make([]byte, rapid.SampledFrom([]int{4, 300, 3000}).Draw(s.t, "size"))
 	binary.BigEndian.PutUint32(payload, uint32(len(s.letters)))
 	s.letters = append(s.letters, l)
+	var err error
 	switch node := s.nodes[1]; l.call {
 	case "Send":
-		s.check(node.Send(5, payload, opts...))
+		err = node.Send(5, payload, opts...)
 	case "Broadcast":
-		s.check(node.Broadcast(payload, opts...))
+		err = node.Broadcast(payload, opts...)
 	case "Anycast":
-		s.check(node.Anycast("ground", payload, opts...))
+		err = node.Anycast("ground", payload, opts...)
 	default:
-		s.Go(func() { l.confirmed = node.SendConfirmed(context.Background(), 5, payload, opts...) == nil })
+		s.Go(func() {
+			err = node.SendConfirmed(context.Background(), 5, payload, opts...)
+			l.confirmed = err == nil
+		})
 		s.Run(0)
+	}
+	if l.refused = errors.Is(err, manet.ErrQueueFull); !l.refused {
+		s.check(err)
 	}
 }
 
@@ -205,6 +213,13 @@ func (s *sortie) neverBack(class func(*letter) int) {
 	}
 }
 
+func (s *sortie) drops() (byNode []map[manet.DropReason]uint64) {
+	for _, node := range s.nodes[1:] {
+		byNode = append(byNode, node.Stats().Drops)
+	}
+	return byNode
+}
+
 func (s *sortie) hasRead(id manet.ID, index int) bool {
 	for _, r := range s.reads {
 		if r.index == index && r.by.ID() == id {
@@ -231,14 +246,14 @@ func TestLatestIsNeverDeliveredAfterALaterOneAndTheLastArrives(t *testing.T) {
 		s.neverBack(func(l *letter) int { return l.key })
 		last := map[int]int{}
 		for i, l := range s.letters {
-			if l.call == "Send" || l.call == "SendConfirmed" {
+			if !l.refused && (l.call == "Send" || l.call == "SendConfirmed") {
 				last[l.key] = i
 			}
 		}
 		s.Run(15 * sec)
 		for _, i := range last {
 			if !s.hasRead(5, i) {
-				s.t.Fatalf("the last of its key, %d (%+v), never arrived", i, *s.letters[i])
+				s.t.Fatalf("the last of its key, %d (%+v), never arrived; drops %v", i, *s.letters[i], s.drops())
 			}
 		}
 	})
@@ -274,7 +289,7 @@ func TestNoBroadcastIsOlderThanItsReader(t *testing.T) {
 		}, s.restart, s.restart, s.cut)
 		for _, r := range s.reads {
 			if r.sent < r.started {
-				s.t.Fatalf("node %d started at %v, and read %+v", r.by.ID(), r.started, *r.letter)
+				s.t.Fatalf("node %d started at %v, and read %+v, %v old, with an Age of %v", r.by.ID(), r.started, *r.letter, r.trueAge(), r.Age)
 			}
 		}
 	})
@@ -310,7 +325,7 @@ func TestWhatIsFlushedSurvivesClose(t *testing.T) {
 		s.Run(25 * sec)
 		s.check(err)
 		for i, l := range s.letters {
-			if !s.hasRead(5, i) {
+			if !l.refused && !s.hasRead(5, i) {
 				s.t.Fatalf("%d (%+v) never arrived", i, *l)
 			}
 		}

@@ -64,7 +64,7 @@ func (q *Broadcasts) Supersede(p *packet.Packet, pieces *uint32, now time.Durati
 			rest, q.items[i] = bytes.Clone(rest), items[:start]
 			leaves, _ = q.Leaves(p.Priority, now)
 			if placed = !p.Ordered && p.Priority == old.Priority && leaves < p.Expires && len(rest)+start <= maxBroadcastBytes; placed {
-				q.Push(p.Priority, p.AppendItem(nil, leaves), pieces)
+				q.Push(p.Priority, p.AppendBroadcast(nil, leaves), pieces)
 			}
 			q.items[i] = append(q.items[i], rest...)
 			return leaves, true, placed

@@ -35,6 +35,7 @@ type Estimator struct {
 	since     uint64        // frames heard with a higher counter
 	steady    time.Duration // the lesser delay of the last two beacons
 	roundTrip time.Duration // measured since the newest, or zero
+	doubted   bool          // an earlier one was quicker than that delay
 }
 
 // Frame notes a fresh frame, before its items are read.
@@ -54,11 +55,18 @@ func (e *Estimator) Beacon(clock wire.Clock, counter uint64, interval, now time.
 		sent = min(e.sent+clock.Sub(e.clock)+(now-e.heard)/drift, now)
 	}
 	steady := min(now-sent, e.heard-e.sent)
-	if e.roundTrip > 0 && steady > e.roundTrip {
-		// No frame took that long between the two beacons, so the clock has lost time.
-		sent, steady = sent+steady-e.roundTrip, e.roundTrip
+	// A round trip that is quicker than the beacons on both sides of it may have fallen
+	// between two stalls. If that happens twice, the clock has lost time.
+	doubted := e.doubted && steady > Noise
+	if e.roundTrip > 0 {
+		if doubted = steady > e.roundTrip; doubted && e.doubted {
+			sent, steady, doubted = sent+steady-e.roundTrip, e.roundTrip, false
+		}
 	}
-	*e = Estimator{known: true, clock: clock, counter: counter, interval: interval, sent: sent, heard: now, steady: steady}
+	*e = Estimator{
+		known: true, clock: clock, counter: counter, interval: interval, sent: sent, heard: now,
+		steady: steady, doubted: doubted,
+	}
 }
 
 // RoundTrip takes the time in which the neighbour has just answered a frame.
@@ -68,13 +76,10 @@ func (e *Estimator) RoundTrip(d time.Duration) { e.roundTrip = max(d, 1) }
 // from a clock that has stood still.
 func (e *Estimator) Steady() time.Duration { return e.steady }
 
-// Since returns how long ago the neighbour's clock had a reading, less the time
-// that the quickest beacon took.
-func (e *Estimator) Since(clock wire.Clock, now time.Duration) time.Duration {
-	if !e.known {
-		return 0
-	}
-	return max(now-e.sent-clock.Sub(e.clock), 0)
+// Local returns our time for a reading of the neighbour's clock, late by the time that
+// the quickest beacon took.
+func (e *Estimator) Local(clock wire.Clock) (at time.Duration, known bool) {
+	return e.sent + clock.Sub(e.clock), e.known
 }
 
 // Held returns the delay of a frame that bears no clock, or zero if that is within
