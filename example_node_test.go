@@ -33,24 +33,6 @@ func convoy() (*mesh.Mesh, [5]*manet.Node) {
 	return m, nodes
 }
 
-// during keeps virtual time moving while f waits. On real radios time moves by
-// itself.
-func during(m *mesh.Mesh, f func()) {
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		f()
-	}()
-	for tick := time.Tick(time.Millisecond); ; {
-		select {
-		case <-done:
-			return
-		case <-tick:
-			m.Run(5 * time.Millisecond)
-		}
-	}
-}
-
 // The command was sent last and arrives first. The position is stale before there
 // is a route, and never arrives.
 func ExampleNode_Send() {
@@ -74,12 +56,31 @@ func ExampleNode_Send() {
 	// 65536 bytes
 }
 
+// After an outage, the station reads the present and not the past.
+func ExampleWithLatest() {
+	const position = 1
+	m, nodes := convoy()
+	m.Cut(1, 2)
+	for i := range 5 {
+		check(nodes[1].Send(4, fmt.Append(nil, "fix ", i), manet.WithLatest(position)))
+		m.Run(time.Second)
+	}
+	m.Link(1, 2)
+	m.Run(5 * time.Second)
+
+	msg, err := nodes[4].Receive(context.Background())
+	check(err)
+	fmt.Printf("%s, %v old, and the only one of %d\n", msg.Payload, msg.Age.Round(time.Second), nodes[1].Stats().Sent)
+	// Output: fix 4, 6s old, and the only one of 5
+}
+
 func ExampleNode_SendConfirmed() {
 	m, nodes := convoy()
-	during(m, func() {
+	m.Go(func() {
 		err := nodes[1].SendConfirmed(context.Background(), 4, []byte("return home"))
 		fmt.Println(err, nodes[4].Stats().Delivered)
 	})
+	m.Run(time.Second)
 	// Output: <nil> 1
 }
 
@@ -105,8 +106,8 @@ func ExampleNode_Anycast() {
 
 	msg, err := nodes[4].Receive(context.Background())
 	check(err)
-	fmt.Printf("%s from node %d\n", msg.Payload, msg.From)
-	// Output: photo from node 3
+	fmt.Printf("%s from node %d for %s\n", msg.Payload, msg.From, msg.Service)
+	// Output: photo from node 3 for uplink
 }
 
 func ExampleNode_ListenPacket() {
@@ -131,18 +132,20 @@ func ExampleNode_ListenPacket() {
 
 func ExampleNode_Traceroute() {
 	m, nodes := convoy()
-	during(m, func() {
+	m.Go(func() {
 		fmt.Println(nodes[1].Traceroute(context.Background(), 4))
 	})
+	m.Run(time.Second)
 	// Output: [2 3 4] <nil>
 }
 
 func ExampleNode_Ping() {
 	m, nodes := convoy()
-	during(m, func() {
+	m.Go(func() {
 		roundTrip, err := nodes[1].Ping(context.Background(), 4)
 		fmt.Println(roundTrip >= 6*time.Millisecond, err) // three links of 1 ms, each way
 	})
+	m.Run(time.Second)
 	// Output: true <nil>
 }
 
@@ -155,7 +158,11 @@ func ExampleNode_SetTelemetry() {
 
 	seen := nodes[2].Neighbours()[0].Telemetry
 	fmt.Printf("%.0f m/s, %.0f%% charged\n", seen.Velocity.Length(), 100*seen.Battery)
-	// Output: 12 m/s, 80% charged
+	fix, _ := manet.GPSOf(seen)
+	fmt.Printf("at %.3f, %.3f\n", fix.Latitude, fix.Longitude)
+	// Output:
+	// 12 m/s, 80% charged
+	// at 47.398, 8.546
 }
 
 // A node with two radios uses the cheaper one while it works.

@@ -2,6 +2,7 @@ package cli_test
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -127,4 +128,28 @@ func TestParseAddr(t *testing.T) {
 			t.Errorf("ParseAddr(%q) = %v, %v, want %q", text, addr, err, want)
 		}
 	}
+}
+
+func TestDatagramsLeaveBeforeTheCommandExits(t *testing.T) {
+	const count = 10
+	group := clitest.Group(t)
+	reader := clitest.Start(t, cli.Command{Name: "reader", Run: func(ctx context.Context, node *manet.Node, log *slog.Logger) error {
+		log.Info("running")
+		for range count {
+			if _, err := node.Receive(ctx); err != nil {
+				return err
+			}
+		}
+		log.Info("has all")
+		<-ctx.Done()
+		return nil
+	}}, "-id", "1", "-open", group)
+	reader.Await(t, "running")
+	clitest.Start(t, cli.Command{Name: "writer", Run: func(_ context.Context, node *manet.Node, _ *slog.Logger) (err error) {
+		for range count {
+			err = errors.Join(err, node.Send(1, make([]byte, 1000)))
+		}
+		return err
+	}}, "-id", "2", "-open", group)
+	reader.Await(t, "has all")
 }

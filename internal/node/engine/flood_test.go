@@ -66,3 +66,11 @@ func TestSourceRefusesBroadcastsThatItCouldNotDeliver(t *testing.T) {
 	w.run(ample)
 	w.node(2).expect(want...)
 }
+
+func TestCloseCountsABroadcastThatNobodyHeard(t *testing.T) {
+	n := newLine(t, 1).node(1)
+	n.send(datagram(0, "alone"))
+	if n.Close(); len(n.Stats.Drops) != 1 || n.Stats.Drops[stats.Closed] != 1 {
+		t.Errorf("drops %v", n.Stats.Drops)
+	}
+}

@@ -63,6 +63,7 @@ func (e *Engine) supersedeHeld(q *heldQueue, p *packet.Packet) bool {
 	size := q.flows[heldFlowOf(old)]
 	q.packets, q.flows[heldFlowOf(old)] = slices.Delete(q.packets, i, i+1), heldSize{size.packets - 1, size.bytes - len(old.Payload)}
 	e.drop(old, stats.Superseded)
+	e.pool.Admit(p, 0, 0) // in its room, so that a refusal cannot lose both
 	return true
 }
 

@@ -92,6 +92,9 @@ func TestCancelWithdrawsWhatHasNotLeft(t *testing.T) {
 	if len(c.answers) > 0 || n.Queued() > 0 {
 		t.Errorf("answers %+v, and %d copies wait", c.answers, n.Queued())
 	}
+	if drops := n.Stats.Drops; len(drops) != 1 || drops[stats.Cancelled] != 1 || n.noticed(engine.NoRoute, 2) {
+		t.Errorf("drops %v, and notices %v", drops, n.notices)
+	}
 }
 
 func TestPingReportsThePathAndTheRoundTrip(t *testing.T) {

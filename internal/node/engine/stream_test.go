@@ -67,3 +67,29 @@ func TestDistantNodesWithOneIDAreReported(t *testing.T) {
 		t.Errorf("%d of 20 arrived, and the app heard of %v", len(n.inbox), n.notices)
 	}
 }
+
+// Names have 16 bits. Each stream to node 2 begins as they come round to the last one's.
+// The source has forgotten the first by then, and is still using the second.
+func TestStreamNamesThatComeRoundMakeNoDuplicates(t *testing.T) {
+	w := newLine(t, 2)
+	n := w.node(1)
+	n.refuse = stats.NoListener
+	for round := range uint16(3) {
+		d := datagram(2, "order")
+		d.ToPort = round
+		c := n.confirm(d)
+		w.run(time.Second)
+		c.expect(t, true)
+		for port := range 1<<16 - 1 {
+			own := datagram(1, "")
+			own.ToPort = uint16(port)
+			if n.send(own); round == 1 && port%2000 == 0 {
+				n.confirm(d)
+			}
+		}
+		w.run(time.Second)
+	}
+	if got := len(w.node(2).inbox); got != 3+33 {
+		t.Errorf("%d of 36 arrived; drops %v", got, w.node(2).Stats.Drops)
+	}
+}

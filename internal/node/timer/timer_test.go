@@ -107,3 +107,13 @@ func TestLongestWaitDoesNotOverflow(t *testing.T) {
 		t.Error("it fired at once")
 	}
 }
+
+func TestWithinNeverLeavesATimerAlone(t *testing.T) {
+	var q timer.Queue
+	q.SetNow(time.Second)
+	running := q.New(func() {})
+	running.Reset(time.Second)
+	if running.Within(timer.Never); q.Deadline() != 2*time.Second {
+		t.Errorf("the deadline moved to %v", q.Deadline())
+	}
+}
