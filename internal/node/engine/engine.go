@@ -195,5 +195,6 @@ func (e *Engine) keepUp() {
 	e.streams.expire(e.Now())
 	e.order.expire(e.Now())
 	e.expireFloods()
+	e.retireTopics()
 	e.reported.Trim(func(at time.Duration) bool { return e.Now()-at > rejectionQuiet })
 }

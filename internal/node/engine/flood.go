@@ -50,7 +50,7 @@ type flood struct {
 	spread, expires time.Duration // the first is when it came, or left this node
 	unheard         bool          // it is this node's own, and no link has been up since
 	deferred        bool          // it is this node's own, and first leaves at spread
-	renews          bool          // it has replaced another of its topic
+	active          bool          // its topic counts towards the round
 	offered         bool          // by a flush
 	rank            packet.Rank
 	topic           packet.Topic

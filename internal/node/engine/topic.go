@@ -33,7 +33,7 @@ const (
 // topics indexes the recent broadcasts that are Latest, and times their rounds.
 type topics struct {
 	latest map[packet.Topic]*flood
-	bytes  int // of one transmission of each that is being renewed
+	bytes  int // of one transmission of each that is active
 
 	last, next time.Duration // when this node sent some, and when it will
 	coveredAt  time.Duration // when one of them last had the list
@@ -54,9 +54,7 @@ func (ts *topics) rivalOf(p *packet.Packet) *flood {
 
 func (ts *topics) add(f *flood) {
 	if f.Latest {
-		ts.latest[f.topic] = f
-	}
-	if f.renews {
+		ts.latest[f.topic], f.active = f, true
 		ts.bytes += len(f.Payload) + topicOverhead
 	}
 }
@@ -65,8 +63,25 @@ func (ts *topics) remove(f *flood) {
 	if f.Latest {
 		delete(ts.latest, f.topic)
 	}
-	if f.renews {
-		ts.bytes -= len(f.Payload) + topicOverhead
+	ts.retire(f)
+}
+
+func (ts *topics) retire(f *flood) {
+	if f.active {
+		f.active, ts.bytes = false, ts.bytes-len(f.Payload)-topicOverhead
+	}
+}
+
+// retireTopics leaves out of the round those that have not been renewed in two.
+func (e *Engine) retireTopics() {
+	if e.floods.topics.bytes == 0 {
+		return
+	}
+	idle := 2 * max(e.round(), upkeepPeriod/2)
+	for _, f := range e.floods.recent.All() {
+		if e.Now()-f.spread > idle {
+			e.floods.topics.retire(f)
+		}
 	}
 }
 
@@ -76,6 +91,10 @@ func (e *Engine) roundOf(d *wire.Datagram) time.Duration {
 	if !d.Latest || d.Priority == wire.PriorityCommand {
 		return 0
 	}
+	return e.round()
+}
+
+func (e *Engine) round() time.Duration {
 	seconds := float64(e.floods.topics.bytes*min(e.link.Degree(), topicCopies)) / budget.Channel(0).DataRate()
 	if round := time.Duration(seconds * float64(time.Second)); round >= minRound {
 		return min(round, maxRound)
@@ -134,6 +153,6 @@ func (e *Engine) supersedeFlood(old, f *flood) {
 		f.relay.Reset(old.relay.Left())
 	}
 	old.relay.Stop()
-	old.unheard, old.expires, f.renews = false, e.Now(), true
+	old.unheard, old.expires = false, e.Now()
 	e.floods.forget(old)
 }

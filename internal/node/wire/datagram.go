@@ -96,7 +96,7 @@ func (d *Datagram) Append(b []byte, lifetime time.Duration) []byte {
 	if !d.Stamped {
 		return appendItem(b, ItemDatagram, head, d.Payload)
 	}
-	trailer := d.Trailer.append(make([]byte, 0, maxTrailer))
+	trailer := d.appendTrailer(make([]byte, 0, maxTrailer))
 	b = binary.AppendUvarint(append(b, byte(ItemDatagram)), uint64(len(head)+len(d.Payload)+len(trailer)))
 	return append(append(append(b, head...), d.Payload...), trailer...)
 }
@@ -128,7 +128,7 @@ func (d *Datagram) Parse(t ItemType, body []byte) (lifetime time.Duration, ok bo
 	d.Path = path
 	d.Payload = append(payload, r.bytes(r.uvarint(MaxPayload))...)
 	if d.Size = len(d.Payload); !d.Control {
-		d.parse(&r)
+		d.parseTrailer(&r)
 	}
 	return lifetime, !r.bad && d.Source != 0 && d.At < max(len(path), 1)
 }

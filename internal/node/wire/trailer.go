@@ -59,8 +59,8 @@ const (
 	maxTrailer = 1 + 5 + 3 + 5 + 4 + 10 + 10 + 3 + 8
 )
 
-// append appends the trailer to b, which must be empty.
-func (t *Trailer) append(b []byte) []byte {
+// appendTrailer appends the trailer to b, which must be empty.
+func (t *Trailer) appendTrailer(b []byte) []byte {
 	b = t.Deadline.append(appendMillis(append(b, trailerPresent), t.Span))
 	if t.Transit >= time.Millisecond {
 		b[0] |= trailerTransit
@@ -84,8 +84,8 @@ func (t *Trailer) append(b []byte) []byte {
 	return b
 }
 
-// parse reads into a zero Trailer, if one follows.
-func (t *Trailer) parse(r *reader) {
+// parseTrailer reads into a zero Trailer, if one follows.
+func (t *Trailer) parseTrailer(r *reader) {
 	if len(r.b) == 0 || r.b[0]&trailerPresent == 0 {
 		return
 	}

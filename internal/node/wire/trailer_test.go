@@ -66,7 +66,7 @@ func TestBroadcastDepartsWithTheLifetimeThatIsLeft(t *testing.T) {
 // FuzzTrailer checks that one which is accepted survives a relay.
 func FuzzTrailer(f *testing.F) {
 	for _, t := range sampleTrailers {
-		f.Add(t.append(nil))
+		f.Add(t.appendTrailer(nil))
 	}
 	plain := bodyOf(withTrailer(Trailer{}).Append(nil, time.Second))
 	f.Fuzz(func(t *testing.T, trailer []byte) {

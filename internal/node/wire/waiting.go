@@ -28,9 +28,10 @@ func Depart(items []byte, now time.Duration) {
 	for len(items) > 0 {
 		t, body, rest, _ := NextItem(items)
 		var field []byte
-		if t == ItemDatagram {
+		switch t {
+		case ItemDatagram:
 			field = lifetimeField(items)
-		} else if t == ItemDataPiece {
+		case ItemDataPiece:
 			if p, _ := ParsePiece(t, body); p.Offset == 0 {
 				field = lifetimeField(p.Bytes)
 			}
