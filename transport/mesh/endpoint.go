@@ -13,14 +13,14 @@ import (
 
 // Attach returns the transport of station id, which must not be zero. To
 // restart a node, close it and attach again: the station keeps its links, track
-// and address. Attaching again without that stops the old node dead, as a crash
-// would.
+// and address. Frames that a radio has queued still leave, as they do from a host.
+// Attaching again without Close stops the old node dead, as a crash would.
 func (m *Mesh) Attach(id transport.ID) transport.Transport {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	s := m.station(id)
 	if old := s.endpoint; old != nil {
-		old.closed.Store(true)
+		old.crashed = !old.closed.Swap(true)
 		m.timers.stop(&old.timeline.alarm)
 	}
 	s.boots++
@@ -36,6 +36,7 @@ type endpoint struct {
 	station  *station
 	receiver transport.Receiver // set once
 	closed   atomic.Bool
+	crashed  bool // it was replaced without Close, so its queued frames are lost
 	timeline timeline
 }
 

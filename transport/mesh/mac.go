@@ -137,7 +137,7 @@ func (c *channel) nextFrame(s *station) *packet {
 	a, now := &s.mac, c.mesh.now()
 	for a.head < len(a.queue) {
 		switch p := a.queue[a.head]; {
-		case p.endpoint.closed.Load() || !s.on(now):
+		case p.endpoint.crashed || !s.on(now):
 			c.mesh.drop(p, Off)
 		case now-p.queued > c.QueueLifetime:
 			c.mesh.shed(p, Expired)

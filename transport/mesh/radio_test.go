@@ -299,3 +299,16 @@ func TestAirTimeCountsRetriesAndAcknowledgements(t *testing.T) {
 	equal(t, "the sender's air time", m.Usage(1).AirTime, (1+7)*(192+400)*us)
 	equal(t, "the receiver's air time", m.Usage(2).AirTime, (192+56)*us)
 }
+
+func TestQueuedFramesOutliveCloseButNotACrash(t *testing.T) {
+	m := mesh.New(mesh.Config{Radio: &mesh.Radio{}})
+	p := place(t, m, at(0, 0), at(100, 0), at(50, 0))
+	p[1].send(2, 36)
+	p[1].send(0, 36)
+	must(t, p[1].Close())
+	p[3].send(2, 36)
+	attach(t, m, 3)
+	m.Run(time.Second)
+	equal(t, "frames that arrived", len(p[2].got), 2)
+	equal(t, "retries", m.Usage(1).Retries, 0)
+}

@@ -89,9 +89,10 @@ func (m *Mesh) Heal() {
 	}
 }
 
-// on reports whether the station can send and receive.
+// on reports whether the station can send and receive. Its radio outlives a node that
+// has closed, until it has sent what that had queued.
 func (s *station) on(now time.Duration) bool {
-	return s.endpoint != nil && !s.endpoint.closed.Load() && s.site.powered(now) && !s.flat(now)
+	return s.endpoint != nil && (!s.endpoint.closed.Load() || s.mac.head < len(s.mac.queue)) && s.site.powered(now) && !s.flat(now)
 }
 
 // opensOn reports whether nothing but distance parts the radios of s and t.

@@ -188,6 +188,19 @@ func TestFlowLeavesAClosingRelay(t *testing.T) {
 	})
 }
 
+// On a radio the word must get out past the node's queued frames, and after it has closed.
+func TestNeighboursHearARelayClose(t *testing.T) {
+	f := newFleet(t, mesh.Config{Seed: 3, Radio: &mesh.Radio{}}, nil)
+	f.grid(3, 3, 200)
+	f.start(1, 3)
+	f.Run(5 * sec)
+	f.flow(200).stream(1, 3, 20*ms, 2*sec)
+	f.Run(sec)
+	f.nodes[2].Close()
+	f.Run(50 * ms)
+	expect(t, len(f.nodes[1].Neighbours()) == 0, "the source has %d neighbours", len(f.nodes[1].Neighbours()))
+}
+
 // A whole fleet is switched on at once, and one node broadcasts in the same instant.
 func TestBroadcastAsTheFleetStarts(t *testing.T) {
 	for _, c := range []mesh.Config{{}, {Radio: &mesh.Radio{}}, {BitsPerSecond: 57_600}} {
