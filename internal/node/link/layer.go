@@ -76,7 +76,7 @@ type Layer interface {
 	// Forget drops every link, because the process was paused and what it knew, or
 	// is about to read from its sockets, is stale.
 	Forget()
-	// Close drops all that waits for a link.
+	// Close drops all that waits for a link, after a last try at a little of it.
 	Close()
 	// Leave outputs frames that tell the neighbours that this node is gone. They
 	// acknowledge all that has come, except to those whose datagrams it has let down:

@@ -18,6 +18,20 @@ func (l *reliable) Hasten(on bool) {
 	}
 }
 
+// lastFrames is the most that a closing node sends on a link without waiting its turn.
+const lastFrames = 2
+
+// sendLast gives one chance to a little of what waits for k. A relay has acknowledged
+// it, so nobody else will send it again.
+func (l *reliable) sendLast(k *link) {
+	for range lastFrames {
+		if k.out != nil && k.state.Usable() && k.out.Room(false) > 0 {
+			l.sendNew(k, wire.PriorityBulk)
+		}
+	}
+	l.dropStale()
+}
+
 // Leave tells each neighbour that it is no longer heard, which every version takes as
 // the end of the link. All are told by broadcast, and those with traffic on the link
 // by unicast as well, which the radio repeats.

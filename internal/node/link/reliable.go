@@ -151,6 +151,7 @@ func (l *reliable) Forget() {
 func (l *reliable) Close() {
 	l.dropBroadcasts(stats.Closed)
 	for _, k := range l.all {
+		l.sendLast(k)
 		for _, p := range l.withdraw(k, anyPacket) {
 			l.Upper.Drop(p, stats.Closed)
 		}
