@@ -64,13 +64,18 @@ func (u *upper) CanDivert(p *packet.Packet, from routing.ID) bool {
 	return !suspect
 }
 
-func (u *upper) Divert(packets []*packet.Packet) {
+func (u *upper) Divert(packets []*packet.Packet, from routing.ID) {
+	e := (*Engine)(u)
+	_, suspect := e.link.IsUp(from)
 	for _, p := range packets {
+		if suspect {
+			e.trace(simhook.Broke, p, from, "")
+		}
 		if len(p.Ahead()) > 0 {
 			p.Unpin()
 			p.Salvages++
 		}
-		(*Engine)(u).forward(p)
+		e.forward(p)
 	}
 }
 

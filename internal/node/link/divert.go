@@ -44,12 +44,21 @@ func (l *reliable) dropExpired(k *link) {
 // stays, since the link may only have stalled.
 func (l *reliable) divert(k *link) {
 	if packets := l.withdraw(k, func(p *packet.Packet) bool { return l.Upper.CanDivert(p, k.key.ID) }); len(packets) > 0 {
-		l.Upper.Divert(packets)
+		l.Upper.Divert(packets, k.key.ID)
 	}
 }
 
 func (l *reliable) Divert() {
 	for _, k := range l.suspects {
 		l.divert(k)
+	}
+}
+
+// divertWaiting lets a backlog follow its route to another link, so that a flow has one queue.
+func (l *reliable) divertWaiting(k *link) {
+	now := l.now()
+	moved := func(p *packet.Packet) bool { return now-p.Queued > upkeepPeriod && l.Upper.CanDivert(p, k.key.ID) }
+	if packets := k.out.queue.Withdraw(nil, moved, now); len(packets) > 0 {
+		l.Upper.Divert(packets, k.key.ID)
 	}
 }

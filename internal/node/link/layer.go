@@ -96,7 +96,7 @@ type Upper interface {
 	// CanDivert reports whether p, which it does not take, has a sound route that
 	// avoids a neighbour. Divert then takes such packets.
 	CanDivert(p *packet.Packet, from routing.ID) bool
-	Divert(packets []*packet.Packet)
+	Divert(packets []*packet.Packet, from routing.ID)
 	// Arrive takes a datagram from the neighbour p.Previous.
 	Arrive(p *packet.Packet)
 	// Overhear takes a datagram that p.Previous sent to p.Here.
