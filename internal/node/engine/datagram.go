@@ -78,6 +78,7 @@ func (e *Engine) accept(p *packet.Packet) bool {
 		if e.trace(simhook.Dropped, p, 0, why); p.Destination != 0 {
 			e.tellCongested(p)
 		}
+		e.flushes.fail(p, why) // it may have replaced one that they wait for
 		e.release(p)
 		return false
 	}

@@ -60,8 +60,17 @@ func (fs *flushes) adopt(p *packet.Packet) {
 	}
 }
 
-// fail notes that p is being dropped. One that the app gave up, or that has
-// arrived by another way, is no loss.
+// replace makes the flushes that wait for old wait for b instead.
+func (fs *flushes) replace(old, b *flood) {
+	for _, f := range fs.waiting {
+		if i := slices.Index(f.floods, old); i >= 0 {
+			f.floods[i] = b
+		}
+	}
+}
+
+// fail notes that p is being dropped. One that the app gave up, that has arrived by
+// another way, or whose ticket has passed to a later one, is no loss.
 func (fs *flushes) fail(p *packet.Packet, why stats.Reason) {
 	if p.Ticket == 0 || why == stats.Superseded || why == stats.Cancelled || why == stats.Duplicate {
 		return

@@ -58,8 +58,10 @@ func (e *Engine) supersedeHeld(q *heldQueue, p *packet.Packet) bool {
 	}
 	old := q.packets[i]
 	if !p.Rank().After(old.Rank()) {
+		old.Inherit(p)
 		return false
 	}
+	p.Inherit(old)
 	size := q.flows[heldFlowOf(old)]
 	q.packets, q.flows[heldFlowOf(old)] = slices.Delete(q.packets, i, i+1), heldSize{size.packets - 1, size.bytes - len(old.Payload)}
 	e.drop(old, stats.Superseded)

@@ -149,6 +149,9 @@ func (e *Engine) supersedeFlood(old, f *flood) {
 	if old.unheard || old.deferred || old.relay.Running() && len(old.uncovered) > 0 {
 		e.Stats.Drops[stats.Superseded]++
 	}
+	if old.waits(e.Now()) {
+		e.flushes.replace(old, f)
+	}
 	if old.relay.Running() && f.TTL > 0 && f.Source != e.id {
 		f.relay.Reset(old.relay.Left())
 	}

@@ -26,6 +26,7 @@ func (l *reliable) supersede(k *link, p *packet.Packet) (why stats.Reason, done 
 
 // replace drops old, and gives p its room, so that a refusal cannot lose both.
 func (l *reliable) replace(old, p *packet.Packet) {
+	p.Inherit(old)
 	l.Upper.Drop(old, stats.Superseded)
 	l.Pool.Admit(p, 0, 0)
 }

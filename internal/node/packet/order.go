@@ -34,6 +34,14 @@ func (p *Packet) Topic() Topic { return Topic{p.Flow(), p.Key} }
 // Rivals reports whether the later of p and q replaces the other.
 func (p *Packet) Rivals(q *Packet) bool { return p.Latest && q.Latest && p.Topic() == q.Topic() }
 
+// Inherit makes the flushes that wait for loser, which is about to be dropped in
+// favour of p, wait for p instead.
+func (p *Packet) Inherit(loser *Packet) {
+	if loser.Ticket != 0 && (p.Ticket == 0 || loser.Ticket < p.Ticket) {
+		p.Ticket, loser.Ticket = loser.Ticket, p.Ticket
+	}
+}
+
 // Rank is the place of an Ordered or Latest datagram among those of its source.
 type Rank struct {
 	Boot   uint32

@@ -29,6 +29,7 @@ func (q *Queue) Supersede(p *packet.Packet, pool *packet.Pool, now time.Duration
 			switch old := *at; {
 			case old == nil:
 			case !p.Rank().After(old.Rank()):
+				old.Inherit(p)
 				return p, false
 			case p.Ordered || p.Priority != old.Priority || !pool.Admit(p, f.packets-1, f.bytes-len(old.Payload)):
 				c.withdraw(f, nil, func(other *packet.Packet) bool { return other == old })
