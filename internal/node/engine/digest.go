@@ -81,7 +81,7 @@ func (e *Engine) takeDigest(m routing.Message) error {
 	d, err := decodeDigest(m.Body)
 	var wants []run
 	for _, r := range d.Streams {
-		// A digest by unicast is from a flush, and may be the last chance.
+		// A digest by unicast is from a flush, and may be the last chance. It is always answered.
 		if at, ok := e.floods.wanted.Get(streamKey{r.Source, r.Stream}); r.Source == e.id || ok && m.Broadcast && e.Now()-at < wantQuiet {
 			continue
 		}
@@ -100,13 +100,14 @@ func (e *Engine) takeDigest(m routing.Message) error {
 	for _, r := range wants {
 		e.floods.wanted.Put(streamKey{r.Source, r.Stream}, e.Now())
 	}
-	if len(wants) > 0 {
+	if len(wants) > 0 || err == nil && !m.Broadcast {
 		e.unicast(m.From, ownChannel, kindWant, routing.Encode(&digest{wants}))
 	}
 	return err
 }
 
 func (e *Engine) takeWant(m routing.Message) error {
+	e.flushes.answered(m.From)
 	d, err := decodeDigest(m.Body)
 	for _, r := range d.Streams {
 		for i := range 64 {

@@ -13,15 +13,18 @@ import (
 // Each datagram that is routed here gets a rising ticket, and a flush waits for those
 // issued before it, so later traffic cannot keep it waiting. Nothing acknowledges a
 // fleet broadcast. So once those have left, each neighbour is sent a digest of them
-// by unicast, and the flush also waits for that and for the copies that it asks for.
+// by unicast, and the flush also waits for that, for the answer and for the copies that
+// it asks for.
 
 const (
 	// everyFlush is the ticket of what all flushes wait for.
 	everyFlush = 1
 	// flushPoll is how often a flush looks whether its broadcasts have left.
 	flushPoll = 20 * time.Millisecond
-	// wantWait lets a neighbour that has acknowledged a digest answer it.
-	wantWait = 100 * time.Millisecond
+	// wantWait lets a neighbour that has acknowledged a digest answer it. One that has
+	// not by then gets maxWantWait: its answer was lost, or it is of the first release,
+	// which is silent if it lacks nothing.
+	wantWait, maxWantWait = 100 * time.Millisecond, time.Second
 )
 
 type flushes struct {
@@ -37,7 +40,8 @@ type flush struct {
 	lost    bool
 	floods  []*flood      // that have yet to be offered
 	offered bool          // and wantWait has yet to start
-	until   time.Duration // when that ends
+	since   time.Duration // when it did
+	asked   []routing.ID  // a neighbour for each digest that has had no answer
 	timer   *timer.Timer
 	done    func(Answer)
 }
@@ -103,7 +107,7 @@ func (e *Engine) Flush(done func(Answer)) (token uint64, ok bool) {
 	if len(fs.waiting) >= maxRequests {
 		return 0, false
 	}
-	f := &flush{upTo: everyFlush + fs.issued, left: fs.out, done: done}
+	f := &flush{upTo: everyFlush + fs.issued, left: fs.out, since: -wantWait, done: done}
 	for _, b := range e.floods.recent.All() {
 		own := b.Source == e.id && e.Now()-b.spread < leastMemory
 		if !b.Control && e.Now() < b.expires && (own || b.waits(e.Now())) {
@@ -128,35 +132,52 @@ func (e *Engine) checkFlush(f *flush) {
 	}
 	if len(f.floods) > 0 {
 		f.lost = f.lost || slices.ContainsFunc(f.floods, func(b *flood) bool { return b.unheard })
-		e.offerFloods(f.floods)
+		e.offerFloods(f)
 		f.floods, f.offered = nil, true
 	}
-	switch {
+	switch waited := e.Now() - f.since; {
 	case f.left > 0:
 	case f.offered:
-		f.offered, f.until = false, e.Now()+wantWait
+		f.offered, f.since = false, e.Now()
 		f.timer.Reset(wantWait)
-	case e.Now() < f.until:
-		f.timer.Reset(f.until - e.Now())
+	case waited < wantWait:
+		f.timer.Reset(wantWait - waited)
+	case waited < maxWantWait && slices.ContainsFunc(f.asked, e.isNeighbour):
+		f.timer.Reset(flushPoll)
 	default:
 		e.endFlush(f.token)
 		f.done(Answer{Answered: !f.lost})
 	}
 }
 
-// offerFloods sends each neighbour digests of some fleet broadcasts.
-func (e *Engine) offerFloods(floods []*flood) {
+func (e *Engine) isNeighbour(id routing.ID) bool {
+	up, _ := e.link.IsUp(id)
+	return up
+}
+
+// answered notes that a neighbour has said what it lacks.
+func (fs *flushes) answered(id routing.ID) {
+	for _, f := range fs.waiting {
+		if i := slices.Index(f.asked, id); i >= 0 {
+			f.asked = slices.Delete(f.asked, i, i+1)
+		}
+	}
+}
+
+// offerFloods sends each neighbour digests of the fleet broadcasts of f.
+func (e *Engine) offerFloods(f *flush) {
 	var runs []run
-	for _, b := range floods {
+	for _, b := range f.floods {
 		if b.TTL > 0 && e.Now() < b.expires {
 			b.offered, runs = true, addToRuns(runs, b)
 		}
 	}
+	f.lost = f.lost || len(runs) > 0 && e.link.Degree() == 0
 	for some := range slices.Chunk(runs, e.digestLimit()) {
 		body := routing.Encode(&digest{some})
 		for _, id := range e.link.AppendIDs(nil) {
 			p := e.newControl(id, ownChannel, kindDigest, body)
-			p.OneHop = true
+			p.OneHop, f.asked = true, append(f.asked, id)
 			e.flushes.adopt(p)
 			e.sendToNeighbour(id, p)
 		}

@@ -234,16 +234,15 @@ func (e *Engine) send(p *packet.Packet, next routing.ID) stats.Reason {
 
 // drop counts and releases p.
 func (e *Engine) drop(p *packet.Packet, why stats.Reason) {
-	if p.Control {
+	if p.Cancelled {
+		why = stats.Cancelled
+	}
+	if e.flushes.fail(p, why); p.Control {
 		e.Stats.Discards[why]++
 		e.release(p)
 		return
 	}
-	if p.Cancelled {
-		why = stats.Cancelled
-	}
 	e.Stats.Drops[why]++
-	e.flushes.fail(p, why)
 	e.trace(simhook.Dropped, p, 0, why)
 	switch {
 	case why == stats.NoRoute || why == stats.NoProvider:
