@@ -245,3 +245,28 @@ func TestSocketDeadlinesPassInVirtualTime(t *testing.T) {
 		}
 	}
 }
+
+// A node that only listens has no traffic of its own to renew its round trip.
+func TestDelayThatHasEndedStopsExpiringDatagrams(t *testing.T) {
+	for _, to := range []manet.ID{0, 2} {
+		m := mesh.New(mesh.Config{Seed: 1})
+		setLink(t, m, 1, 2, mesh.Link{Delay: 500 * time.Millisecond})
+		nodes := fleet(t, m.Attach, 2, manet.Config{})
+		must(t, nodes[2].Send(1, nil))
+		m.Run(15 * time.Second)
+		setLink(t, m, 1, 2, mesh.Link{})
+		conn, err := nodes[1].ListenPacket(0, manet.WithLifetime(200*time.Millisecond))
+		must(t, err)
+		read := 0
+		for range 40 {
+			_, err := conn.WriteTo(nil, manet.Addr{ID: to})
+			must(t, err)
+			m.Run(100 * time.Millisecond)
+			read += len(drain(nodes[2]))
+			m.Run(400 * time.Millisecond)
+		}
+		if read < 35 {
+			t.Errorf("to %d: %d of 40 were read; drops %v", to, read, nodes[2].Stats().Drops)
+		}
+	}
+}

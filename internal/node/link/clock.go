@@ -23,6 +23,9 @@ func (r *framer) timeOnHop(p *packet.Packet, size int, a arrival) time.Duration 
 	}
 	a.from.aged = r.now()
 	if p.Stamped {
+		if a.transit > transit.Noise && (p.Ordered || p.Latest || a.transit > (p.Expires-r.now())/2) {
+			a.from.slowed = r.now()
+		}
 		least = a.age + max(least, p.Transit)
 		if deadline, known := a.from.clock.Local(p.Deadline); known {
 			return max(least, p.Expires-deadline)
@@ -33,7 +36,8 @@ func (r *framer) timeOnHop(p *packet.Packet, size int, a arrival) time.Duration 
 }
 
 // takeClock reads the clock in a beacon. If datagrams are being aged by a delay that
-// lasts, it polls the neighbour, since that may be a clock which has lost time.
+// lasts, it polls the neighbour, since that may be a clock which has lost time. So it does
+// if they are aged by an old round trip, since that delay may have ended.
 func (l *reliable) takeClock(k *link, b *wire.Beacon, counter uint64) {
 	if !b.HasClock {
 		return
@@ -41,10 +45,9 @@ func (l *reliable) takeClock(k *link, b *wire.Beacon, counter uint64) {
 	now := l.now()
 	k.clock.Beacon(b.Clock, counter, b.Interval, now)
 	delay := k.clock.Steady()
-	if delay <= transit.Noise || delay < graveDelay && k.medium.busy(now) {
-		return
-	}
-	if k.aged > k.checked && now-k.checked >= clockCheckPeriod && k.state.Usable() && !l.outgoing(k).timing {
+	lasting := k.aged > k.checked && delay > transit.Noise && (delay >= graveDelay || !k.medium.busy(now))
+	outdated := k.slowed > k.checked && k.out != nil && k.out.RTT.Old(now)
+	if (lasting || outdated) && now-k.checked >= clockCheckPeriod && k.state.Usable() && !l.outgoing(k).timing {
 		k.checked, k.out.ask = now, true
 		l.markDirty(k)
 	}

@@ -51,6 +51,7 @@ type peer struct {
 
 	clock         transit.Estimator
 	aged, checked time.Duration // when a datagram was last aged by it, and when it was polled for
+	slowed        time.Duration // when our own round trip last added an age that matters
 }
 
 // newPeer returns the sender of a frame, whose windows start from it.

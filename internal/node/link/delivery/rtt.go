@@ -34,9 +34,12 @@ func (r *RTT) Sample(rtt, now time.Duration) {
 	r.smoothed += (rtt - r.smoothed) / 8
 }
 
+// Old reports whether the link has been measured, but not lately.
+func (r *RTT) Old(now time.Duration) bool { return r.smoothed > 0 && now-r.sampledAt > minLife }
+
 // Age forgets the queues that a link measured before it fell idle.
 func (r *RTT) Age(now time.Duration) {
-	if r.smoothed > 0 && now-r.sampledAt > minLife {
+	if r.Old(now) {
 		r.smoothed, r.variance = r.Min(), r.Min()/2
 	}
 }
