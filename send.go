@@ -55,8 +55,10 @@ func (n *Node) post(l engine.AppDatagram, opts []Option) error {
 //
 // It returns ctx's error if that ends first, and [ErrNoAnswer] once the lifetime
 // has passed, which here is five minutes by default. A port that nobody reads
-// ends the same way, and so, at once, does a datagram that [WithOrder] or [WithLatest]
-// keeps from being delivered. After those errors it may or may not have arrived.
+// ends the same way. So does a datagram that [WithOrder] or [WithLatest] keeps from
+// being delivered, as soon as the destination has refused a copy. After those errors it
+// may or may not have arrived. One sent WithLatest may still be replaced in the app's
+// queue after it was confirmed.
 //
 // At most 256 calls of SendConfirmed, Ping and Traceroute wait at once; more get
 // [ErrQueueFull]. In virtual time, call them in a task of Mesh.Go.

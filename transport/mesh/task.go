@@ -39,7 +39,9 @@ func (m *Mesh) Go(f func()) {
 func (m *Mesh) Time() time.Time { return time.Unix(0, int64(m.now())).In(simhook.Virtual) }
 
 // WithTimeout is [context.WithTimeout] in virtual time. The context reports no
-// Deadline of its own, since that would be taken for a real one.
+// Deadline of its own, since that would be taken for a real one. A context that
+// package context derives from it ends with Canceled, and only its [context.Cause] is
+// DeadlineExceeded.
 func (m *Mesh) WithTimeout(parent context.Context, d time.Duration) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancelCause(parent)
 	if d <= 0 {
