@@ -99,6 +99,10 @@ type Route struct {
 	NextHop ID
 	// Hops is its length in links, or zero if the base does not know.
 	Hops int
+	// Price is the sum of its links' [Neighbour.Price], surcharges and any penalties of
+	// the base's own, or zero unless the base is [Traits.Priced]. The base may keep a
+	// route first that is a little dearer than the next.
+	Price float64
 	// Path, if not empty, lists the nodes from NextHop on, and is pinned in a
 	// datagram that takes this route. Only the agent that made it may change it.
 	Path []ID

@@ -59,6 +59,10 @@ type Traits struct {
 	// Salvages says that the base's own specification routes a datagram again
 	// when the radio reports its frame as failed. See [Host.Plain].
 	Salvages bool
+	// Priced says that the base chooses routes by the sum of their links' prices,
+	// [Host.Surcharge] included, and states it in [Route.Price]. A strategy can then
+	// move whole routes without messages or paths of its own.
+	Priced bool
 }
 
 // Agent is the slots that a base or a strategy may fill. Implementations embed
@@ -87,6 +91,13 @@ type Agent interface {
 	// Withhold reports whether the base should skip a periodic update. Only
 	// strategies are asked.
 	Withhold(u Update) bool
+	// Surcharge returns what the link to a neighbour should cost beyond its
+	// [Neighbour.Price], in the same unit: 1 is a perfect hop on a transport of cost 1.
+	// A [Traits.Priced] base adds it to every route over the link, and tells other nodes
+	// the sum. So the same amount on all links turns others' traffic away from this
+	// node. No amount forbids a link. Only strategies are asked, up to ten times a second
+	// for each link, and they must not ask for routes here.
+	Surcharge(neighbour ID) float64
 	// Steer may call [Datagram.Pin] or [Datagram.Unpin]. The first verdict
 	// other than Proceed ends the routing of d.
 	Steer(d *Datagram) Verdict
@@ -145,6 +156,9 @@ func (NopAgent) Interval(_ Role, current time.Duration) time.Duration { return c
 
 // Withhold returns false.
 func (NopAgent) Withhold(Update) bool { return false }
+
+// Surcharge returns zero.
+func (NopAgent) Surcharge(ID) float64 { return 0 }
 
 // Steer returns Proceed.
 func (NopAgent) Steer(*Datagram) Verdict { return Proceed }

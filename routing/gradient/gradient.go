@@ -82,7 +82,7 @@ type router struct {
 	span         int // the most hops that a request has lately come
 }
 
-func (r *router) Traits() routing.Traits { return routing.Traits{Salvages: true} }
+func (r *router) Traits() routing.Traits { return routing.Traits{Salvages: true, Priced: true} }
 
 func (r *router) Destinations() []routing.ID {
 	ids := r.destinations.Keys()

@@ -32,6 +32,7 @@ type neighbour struct {
 	id            routing.ID
 	gone          bool
 	cost          int
+	near          bool // by its own price, whatever strategies add
 	failing       bool
 	tried         bool          // it has answered a unicast
 	probeAt       time.Duration // when it may next be probed
@@ -55,7 +56,8 @@ func (r *router) price(l *neighbour) int {
 	}
 	l.failing, l.transportCost = n.Suspect || price >= failingPrice*float64(n.Cost), n.Cost
 	l.interval, l.tried = n.Interval, n.RoundTrip > 0
-	l.cost, l.until = min(int(price*hopCost), maxCost), now+priceLife
+	l.near = !n.Suspect && price*hopCost < nearCost
+	l.cost, l.until = int(min((price+r.host.Surcharge(l.id))*hopCost, maxCost)), now+priceLife
 	if n.Suspect {
 		l.cost += suspectCost
 	}
@@ -74,7 +76,7 @@ func (r *router) probe(l *neighbour) {
 // less. Traffic between two such nodes needs no corridor.
 func (r *router) near(id routing.ID) bool {
 	l := r.neighbours[id]
-	return l != nil && r.price(l) < nearCost
+	return l != nil && r.price(l) < unreachable && l.near
 }
 
 // offerLife is how long a neighbour's offer stands: it lets one beacon be lost.

@@ -49,7 +49,7 @@ func feasibleOnly(list []candidate) []candidate {
 func (d *destination) appendRoutes(routes []routing.Route, ranked []candidate) []routing.Route {
 	for i, c := range ranked[:min(len(ranked), maxRoutes)] {
 		if i == 0 || c.theirs+hopCost/2 <= ranked[0].Metric && !c.via.failing {
-			routes = append(routes, routing.Route{Destination: d.id, NextHop: c.via.id, Hops: c.Hops})
+			routes = append(routes, routing.Route{Destination: d.id, NextHop: c.via.id, Hops: c.Hops, Price: float64(c.Metric) / hopCost})
 		}
 	}
 	return routes

@@ -11,7 +11,11 @@ import (
 	"github.com/manet/manet/transport"
 )
 
-const maxCounters = 64
+const (
+	maxCounters = 64
+	// maxSurcharge keeps a base's arithmetic finite.
+	maxSurcharge = 1e6
+)
 
 // host is the engine as one agent sees it. routing.Host documents its methods.
 type host struct {
@@ -41,6 +45,15 @@ func (h *host) Withhold(u routing.Update) bool {
 		}
 	}
 	return false
+}
+
+func (h *host) Surcharge(neighbour routing.ID) (sum float64) {
+	for _, a := range h.e.strategies {
+		if s := a.Surcharge(neighbour); s > 0 {
+			sum += s
+		}
+	}
+	return min(sum, maxSurcharge)
 }
 
 func (h *host) Avoided(neighbour routing.ID) bool {
