@@ -36,7 +36,8 @@ func (r *router) learnAhead(ahead []routing.ID, known time.Duration) {
 
 // onOverheard learns from a datagram that sender passed to another node. If its
 // path comes here later, the nodes between are not needed, and the node that
-// pinned it is told (section 3.4.3).
+// pinned it is told (sections 3.4.3 and 8.1.5). A frame that has crossed a dear link
+// is no such news: the path may be the way round it, and the flow would flap.
 func (r *router) onOverheard(d *routing.Datagram, sender routing.ID) {
 	at := slices.Index(d.Path, sender)
 	if at < 0 || !r.cache.adjacent(sender) {
@@ -50,7 +51,7 @@ func (r *router) onOverheard(d *routing.Datagram, sender routing.ID) {
 	here := slices.Index(ahead, r.self)
 	if here < 0 {
 		r.learnAhead(ahead, r.host.Now())
-	} else if here > 1 && r.shortcuts.Allow(notice{to: d.Path[0], about: sender}) {
+	} else if here > 1 && r.metric.Sound(sender) && r.shortcuts.Allow(notice{to: d.Path[0], about: sender}) {
 		r.host.Count("shortcuts", 1)
 		r.sendReply(behind, path{nodes: ahead[here+1:], known: r.host.Now()})
 	}

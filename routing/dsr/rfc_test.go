@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 )
 
@@ -72,13 +73,47 @@ func TestSection4_6_PlainNodeIgnoresRequestsOverALinkThatFailed(t *testing.T) {
 	n.expect(relayed(asking(2, west)))
 }
 
+func TestSection8_1_4_OverheardPathIsLearntOnlyFromANeighbour(t *testing.T) {
+	n := newNode(t, false)
+	n.observe(routing.Overheard, 99, far, origin, 99, far, target) // no neighbour
+	n.expectPaths(target)
+	n.observe(routing.Overheard, west, far, origin, west, far, target)
+	n.expectPaths(origin, ids{west, origin})
+	n.expectPaths(target, ids{west, far, target})
+}
+
+func TestSection8_1_5_NoShortcutIsOfferedOverADearLink(t *testing.T) {
+	n := newNode(t, false)
+	overhear := func(price float64) {
+		n.h.States = map[routing.ID]routing.Neighbour{west: {Cost: 1, Price: price}}
+		n.h.Run(gratReplyHoldoff)
+		n.observe(routing.Overheard, west, north, origin, west, north, me, target)
+	}
+	overhear(4)
+	n.expect()
+	overhear(1)
+	n.expect(to(west, reply{Path: ids{origin, west, me, target}, Cached: 1}))
+}
+
+func TestSection8_1_6_WhatIsUnknownIsSkippedAndNotPassedOn(t *testing.T) {
+	n := newNode(t, false)
+	q := asking(1, west)
+	longer := append(to(me, q).Body, 42)
+	longer[0]++ // the length of the array
+	for _, m := range []routing.Message{{Kind: 200, Body: []byte{0xff}}, {Kind: routing.KindRequest, Body: longer}} {
+		m.From = west
+		fakehost.Deliver(t, n.router, m)
+	}
+	n.expect(relayed(q))
+}
+
 func TestSection8_2_1_RequestsBackOff(t *testing.T) {
 	for plain, want := range map[bool][]time.Duration{
 		false: {0, 30, 530, 1530, 3530, 7530, 11530, 15530},
 		true:  {0, 30, 530, 1530, 3530, 7530, 15530, 25530},
 	} {
 		n := newNode(t, plain)
-		for n.h.Now() < 5*time.Minute && n.NoRoute(&routing.Datagram{Destination: target}) == routing.Hold {
+		for n.h.Now() < 5*time.Minute && n.NoRoute(&routing.Datagram{Source: me, Destination: target}) == routing.Hold {
 			n.h.Run(10 * time.Millisecond)
 		}
 		var times []time.Duration
@@ -180,11 +215,22 @@ func TestSection8_3_5_ErrorRemovesTheLinkUntilItIsProvedAgain(t *testing.T) {
 }
 
 func TestSection8_3_6_OnlyAPlainRelayGivesUpOnADatagram(t *testing.T) {
-	d := &routing.Datagram{Destination: target, Previous: west, Salvages: maxSalvageCount + 1}
-	if n := newNode(t, true); n.Steer(d) != routing.Drop || n.NoRoute(d) != routing.Drop {
-		t.Error("a plain relay kept it")
-	}
-	if n := newNode(t, false); n.Steer(d) != routing.Proceed || n.NoRoute(d) != routing.Hold || len(n.h.Take()) != 1 {
-		t.Error("the relay did not seek a path")
+	for _, c := range []struct {
+		plain          bool
+		source         routing.ID
+		salvages       int
+		salvage, seeks bool
+	}{
+		{plain: true, source: origin, salvages: maxSalvageCount, salvage: true},
+		{plain: true, source: origin, salvages: maxSalvageCount + 1},
+		{plain: true, source: me, salvages: maxSalvageCount + 1, salvage: true, seeks: true},
+		{source: origin, salvages: maxSalvageCount + 1, salvage: true, seeks: true},
+	} {
+		n, d := newNode(t, c.plain), &routing.Datagram{Source: c.source, Destination: target, Salvages: c.salvages}
+		routes := n.Rank(d, []routing.Route{{Destination: target, NextHop: east}})
+		held := n.NoRoute(d) == routing.Hold
+		if requests := len(n.h.Take()); len(routes) == 1 != c.salvage || held != c.seeks || requests == 1 != c.seeks {
+			t.Errorf("%+v: routes %v, held %v, %d requests", c, routes, held, requests)
+		}
 	}
 }

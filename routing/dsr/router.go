@@ -120,23 +120,32 @@ func (r *router) Observe(e *routing.Event) {
 	}
 }
 
-// Steer ends the salvaging of a datagram on a plain node (section 8.3.6). On
-// any other, its hop limit and lifetime do, and it leaves a dear link if it can.
+// Steer takes a datagram off a dear link if it can.
 func (r *router) Steer(d *routing.Datagram) routing.Verdict {
-	if r.plain && d.Salvages > maxSalvageCount {
-		return routing.Drop
-	}
 	if ahead := d.Ahead(); len(ahead) > 0 && r.metric.Dear(ahead[0]) {
 		r.divert(d)
 	}
 	return routing.Proceed
 }
 
+// Rank ends the salvaging of a datagram on a plain relay (section 8.3.6), whose
+// count includes the salvage in hand. On any other, its hop limit and lifetime do.
+func (r *router) Rank(d *routing.Datagram, routes []routing.Route) []routing.Route {
+	if r.plainRelay(d) && d.Salvages > maxSalvageCount {
+		return routes[:0]
+	}
+	return routes
+}
+
 // NoRoute seeks a path. A plain relay, which could not salvage d from its
 // cache, drops it instead.
 func (r *router) NoRoute(d *routing.Datagram) routing.Verdict {
-	if r.plain && d.Previous != 0 {
+	if r.plainRelay(d) {
 		return routing.Drop
 	}
 	return r.seeker.Want(d.Destination)
 }
+
+// plainRelay goes by the source of d. Previous would not do: a plain node reads that
+// from the path of a failed frame, and a salvaged path starts at the relay.
+func (r *router) plainRelay(d *routing.Datagram) bool { return r.plain && d.Source != r.self }
