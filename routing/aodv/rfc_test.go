@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
 )
 
@@ -270,4 +271,25 @@ func TestSection6_13_RestartedOriginIsToldToLeap(t *testing.T) {
 	give(n, east, ahead{Origin: me, Boot: 7, Held: 50})
 	n.NoRoute(&routing.Datagram{Destination: target})
 	n.expect(to(0, request{Origin: me, Boot: 7, Seq: 50 + seqJump + 1, Target: target, TTL: 1}))
+}
+
+func TestSection6_13_RestartedNodeWorksAtOnce(t *testing.T) {
+	for _, plain := range []bool{false, true} {
+		n := newNode(t, plain)
+		n.NoRoute(&routing.Datagram{Source: origin, Destination: target, Previous: west})
+		errors, told := fakehost.Bodies[routeError](t, n.h.Take(), routing.KindError)
+		if len(errors) != 1 || told[0] != west || !slices.Equal(errors[0].Lost, []lost{{Target: target}}) {
+			t.Errorf("plain %v: a datagram on a route of its former life raises %v to %v", plain, errors, told)
+		}
+
+		q := asking(1)
+		give(n, west, q)
+		q.Hops, q.TTL = q.Hops+1, q.TTL-1
+		n.expect(to(0, q))
+
+		give(n, west, request{Origin: origin, Boot: 1, Seq: 2, Target: me, TargetSeq: 500, TargetSeqKnown: true, Hops: 1, TTL: 5})
+		if sent := n.h.Take(); len(sent) != 1 || fakehost.Decode[reply](t, sent[0]).Seq != 500 {
+			t.Errorf("plain %v: a request with its old number is answered by %v", plain, sent)
+		}
+	}
 }

@@ -33,6 +33,26 @@ func TestSection3_4OnlyARelayForwardsAndOnlyOnce(t *testing.T) {
 	}
 }
 
+func TestSection4_4AnOriginsLinksLapseTogether(t *testing.T) {
+	b := newBench(t, false, 2)
+	wait := func(d time.Duration) {
+		for end := b.Now() + d; b.Now() < end; b.Run(time.Second) {
+			b.hello(2, 0, sym(1, 3))
+		}
+	}
+	b.relay(2, b.tc(3, 0, 4, 9))
+	wait(10 * time.Second)
+	low := b.tc(3, 1, 5) // the part that covers node 9 is lost
+	low.Links.Last = 5
+	b.relay(2, low)
+	wait(10 * time.Second)
+	b.wantRoutes(4, 0)
+	b.wantRoutes(9, 3, 2)
+	wait(6 * time.Second)
+	b.wantRoutes(5, 0)
+	b.wantRoutes(9, 0)
+}
+
 func TestSection7LinkSensing(t *testing.T) {
 	b := newBench(t, true)
 	b.hello(2, 0, links{})
