@@ -86,6 +86,7 @@ func (o *options) space() (transport.Vector, error) {
 func parseFaults(text string) ([]mesh.Fault, error) {
 	kinds := map[string]mesh.Fault{
 		"drop":   {DropShare: 1},
+		"wedge":  {DropShare: 1, DropControl: true},
 		"lossy":  {DropShare: 0.5},
 		"refuse": {Refuse: true},
 		"flap":   {Up: 4 * time.Second, Down: 4 * time.Second},
@@ -94,7 +95,7 @@ func parseFaults(text string) ([]mesh.Fault, error) {
 	for word := range strings.SplitSeq(text, ",") {
 		fault, ok := kinds[strings.TrimSpace(word)]
 		if !ok {
-			return nil, fmt.Errorf("there is no fault %q: use drop, lossy, refuse or flap", word)
+			return nil, fmt.Errorf("there is no fault %q: use drop, wedge, lossy, refuse or flap", word)
 		}
 		faults = append(faults, fault)
 	}

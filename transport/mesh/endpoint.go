@@ -126,5 +126,6 @@ func (t *timeline) RelayFault() simhook.RelayFault {
 	s := t.endpoint.station
 	s.mesh.mu.Lock()
 	defer s.mesh.mu.Unlock()
-	return simhook.RelayFault{DropShare: s.site.fault.DropShare, Refuse: s.site.fault.Refuse}
+	f := &s.site.fault
+	return simhook.RelayFault{DropShare: f.DropShare, DropControl: f.DropControl, Refuse: f.Refuse}
 }

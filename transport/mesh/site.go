@@ -73,7 +73,11 @@ type Fault struct {
 	// DropShare is the chance that it silently discards a datagram that it
 	// should relay. One makes it a black hole.
 	DropShare float64
-	// Refuse makes it discard each such datagram and answer with route errors.
+	// DropControl extends DropShare to the control messages that are routed
+	// through it, such as receipts and a strategy's checks.
+	DropControl bool
+	// Refuse makes it discard each datagram that it should relay, and answer with
+	// route errors.
 	Refuse bool
 	// Up and Down make it flap: its radios work for Up, are off for Down, and
 	// so on, from now. The node keeps its state meanwhile. With Down alone they

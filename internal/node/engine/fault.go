@@ -7,11 +7,14 @@ import (
 
 // misbehaves reports whether a simulated bad relay discards p.
 func (e *Engine) misbehaves(p *packet.Packet) bool {
-	if e.faults == nil || p.Control || p.Source == e.id {
+	if e.faults == nil || p.Source == e.id {
 		return false
 	}
 	c := e.faults.RelayFault()
-	if !c.Refuse {
+	if p.Control && !c.DropControl {
+		return false
+	}
+	if p.Control || !c.Refuse {
 		return c.DropShare > 0 && e.rand.Float64() < c.DropShare
 	}
 	if ahead := p.Ahead(); len(ahead) > 0 {

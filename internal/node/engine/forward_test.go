@@ -177,3 +177,18 @@ func TestTraceFollowsADatagram(t *testing.T) {
 		t.Errorf("the trace is %q, want %q", got, want)
 	}
 }
+
+func TestFaultyRelayDropsRoutedControlOnlyIfToldTo(t *testing.T) {
+	for _, control := range []bool{false, true} {
+		w := newNetwork(t, 3, 1)
+		w.start(2, engine.Config{ID: 2, FaultSource: faulty{DropShare: 1, DropControl: control}})
+		w.join(1, 2, 3)
+		w.meet()
+		through, to := w.node(1).ping(3), w.node(1).ping(2)
+		w.run(ample)
+		to.expect(t, true)
+		if answered := len(through.answers) > 0 && through.answers[0].Answered; answered == control {
+			t.Errorf("with DropControl %v, a ping through the relay was answered: %v", control, answered)
+		}
+	}
+}

@@ -57,6 +57,8 @@ const (
 type RelayFault struct {
 	// DropShare is the chance that it discards one in silence.
 	DropShare float64
+	// DropControl extends DropShare to routed control messages.
+	DropControl bool
 	// Refuse makes it discard each, and act as if the link onward had broken,
 	// so that its base answers with errors.
 	Refuse bool
