@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"time"
 
 	"github.com/manet/manet/routing"
 )
@@ -18,7 +19,11 @@ var (
 
 // adverts rides on a beacon. The entries are packed by hand, because they are
 // most of the base's traffic and every neighbour decodes them all.
-type adverts struct{ Packed []byte }
+type adverts struct {
+	Packed []byte
+	// Patient says that the sender keeps offers for as long as their beacons need.
+	Patient bool
+}
 
 // advert is the sender's distance to one destination.
 type advert struct {
@@ -58,7 +63,7 @@ func (r *router) advertise() {
 	count := 0
 	flush := func() {
 		if len(packed) > 0 {
-			r.host.Broadcast(routing.KindUpdate, routing.Encode(&adverts{packed}), 0)
+			r.host.Broadcast(routing.KindUpdate, routing.Encode(&adverts{packed, true}), 0)
 			packed = packed[:0]
 		}
 	}
@@ -100,12 +105,32 @@ func (r *router) drawn(id routing.ID) bool {
 	return lot*uint64(len(r.neighbours)) < enoughNeighbours<<16
 }
 
+// advertPeriod is the longest that a neighbour's next advert may take.
+func (r *router) advertPeriod(l *neighbour) time.Duration {
+	r.price(l)
+	return max(l.interval, busyInterval)
+}
+
+// hasten keeps our adverts frequent for a neighbour that would let slower ones lapse.
+func (r *router) hasten() {
+	now := r.host.Now()
+	lapsed := now >= r.hastyUntil
+	if r.hastyUntil = now + floorLife; lapsed {
+		r.host.Retime()
+	}
+}
+
 func (r *router) takeAdverts(m routing.Message) error {
 	body, err := routing.Decode[adverts](m.Body)
 	if err != nil {
 		return err
 	}
 	from, now := r.neighbours[m.From], r.host.Now()
+	if !body.Patient && len(body.Packed) > 0 {
+		r.hasten()
+	}
+	// What an advert says must stand until the next.
+	period := r.advertPeriod(from)
 	for b := body.Packed; len(b) > 0; {
 		a, rest, ok := nextAdvert(b)
 		if b = rest; !ok {
@@ -115,13 +140,14 @@ func (r *router) takeAdverts(m routing.Message) error {
 			r.overtake(a.Stamp - 1)
 			if a.depth == 0 {
 				r.busy()
-				r.wantedUntil = max(r.wantedUntil, now+busyInterval)
+				r.wantedUntil = max(r.wantedUntil, now+period)
 			}
 			continue
 		}
 		d := r.destination(a.destination)
+		d.keepUntil = max(d.keepUntil, now+r.offerLife(from))
 		if depth := a.depth + 1; depth <= r.Corridor && (depth <= d.depth || now >= d.deepUntil) {
-			d.depth, d.deepUntil = depth, now+busyInterval+busyInterval/4
+			d.depth, d.deepUntil = depth, now+period+period/4
 			r.busy()
 		}
 		// Our next hop, if it is still nearer than we are, means a node of the same mark.

@@ -9,9 +9,8 @@ const (
 	// floorLife outlasts the offers that neighbours hold from us, at the slowest beacons.
 	floorLife = 20 * time.Second
 	// spareCost is how much dearer than the route in use an offer may be, to be worth
-	// keeping feasible, and spareTicks how far a stamp is held back for it.
-	spareCost  = 2 * hopCost
-	spareTicks = int(busyInterval / tick)
+	// keeping feasible. A stamp is held back for it by up to one of its beacons.
+	spareCost = 2 * hopCost
 )
 
 // floor is the best distance that a node has claimed: that of the newest stamp, and
@@ -63,7 +62,7 @@ func (r *router) claim(d *destination, q *question) (distance, bool) {
 		if behind := own.Stamp.since(c.Stamp); j < i {
 			lag = max(lag, behind)
 		} else if c.theirs < own.Metric && c.Metric <= own.Metric+spareCost {
-			lag = max(lag, min(behind, spareTicks))
+			lag = max(lag, min(behind, int(r.advertPeriod(c.via)/tick)))
 		}
 	}
 	if d.claimed {

@@ -94,7 +94,7 @@ func TestClaim(t *testing.T) {
 		"dearer than the floor":      {floor: at(100, hop+1), offers: []distance{at(100, hop)}, want: at(100, 2*hop)},
 		"waits for a cheaper offer":  {floor: at(100, 2*hop), offers: []distance{at(99, hop), at(130, 5*hop)}, want: at(100, 6*hop)},
 		"waits for a spare":          {offers: []distance{at(100, hop), at(98, hop+1)}, want: at(98, 2*hop)},
-		"but not for long":           {offers: []distance{at(100, hop), at(50, hop+1)}, want: at(100-stamp(spareTicks), 2*hop)},
+		"but not for long":           {offers: []distance{at(100, hop), at(50, hop+1)}, want: at(100-stamp(busyInterval/tick), 2*hop)},
 		"nor for one that is behind": {offers: []distance{at(100, hop), at(98, 2*hop)}, want: at(100, 2*hop)},
 		"an answer avoids the asker": {offers: []distance{at(100, hop), at(100, 3*hop)}, question: asked(2, at(90, 0)), want: at(100, 4*hop)},
 		"an answer must be newer":    {offers: []distance{at(100, hop)}, question: asked(7, at(100, 9*hop)), want: at(0, none)},

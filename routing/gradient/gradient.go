@@ -33,8 +33,10 @@ const (
 	maxDestinations = 2048
 	// useLife is how long a node counts as on a path after its last datagram.
 	useLife = 5 * time.Second
-	// busyInterval bounds the wait between beacons while they carry adverts.
-	busyInterval = 2 * time.Second
+	// busyInterval is the wait between beacons that the first release counts on while
+	// they carry adverts. A strategy may stretch it to slowestInterval among newer nodes.
+	busyInterval    = 2 * time.Second
+	slowestInterval = 6 * time.Second
 )
 
 // Name returns "gradient".
@@ -73,6 +75,7 @@ type router struct {
 	offset      stamp         // of our own clock
 	wantedUntil time.Duration // we advertise ourselves until then
 	busyUntil   time.Duration // we advertise anything until then
+	hastyUntil  time.Duration // a node of the first release may rely on us until then
 
 	destinations *table.Table[routing.ID, *destination]
 	neighbours   map[routing.ID]*neighbour // one for each neighbour
@@ -100,8 +103,11 @@ func (r *router) Interval(role routing.Role, current time.Duration) time.Duratio
 	if t := r.host.Telemetry(); !r.IgnoreMotion && t.HasPosition && t.HasVelocity && t.Range > 0 {
 		current *= 2
 	}
-	if r.host.Now() < r.busyUntil {
-		current = min(current, busyInterval)
+	switch now := r.host.Now(); {
+	case now < min(r.busyUntil, r.hastyUntil):
+		return min(current, busyInterval)
+	case now < r.busyUntil:
+		return min(current, slowestInterval)
 	}
 	return current
 }
