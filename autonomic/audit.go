@@ -1,6 +1,7 @@
 package autonomic
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/manet/manet/internal/routekit"
@@ -12,21 +13,23 @@ import (
 
 const (
 	// A sample closes when it is full, or has minEvidence datagrams and is sampleTime
-	// old. One that stays smaller closes at slowSampleTime.
+	// old. One that stays smaller closes at slowSampleTime, as does that of a relay in
+	// good standing, where more evidence for the same frames is worth the wait.
 	sampleTime     = 500 * time.Millisecond
 	slowSampleTime = 3 * time.Second
 	// transit lets the last datagram reach the witness before the question does.
 	transit    = 50 * time.Millisecond
 	farTransit = 500 * time.Millisecond
-	// answerWait is how long an answer may take.
-	answerWait    = time.Second
-	farAnswerWait = 3 * time.Second
-	// The pause between audits doubles with each that the relay passes.
+	// answerWait is how long an answer may take, beyond a round trip for each of its frames.
+	answerWait    = 300 * time.Millisecond
+	farAnswerWait = 1500 * time.Millisecond
+	auditFrames   = 4
+	// The pause after audits that settle nothing doubles.
 	firstPause   = 2 * time.Second
 	longestPause = 16 * time.Second
-	// After so many unanswered questions the other kind of witness is tried.
-	maxUnanswered = 2
-	auditLife     = 30 * time.Second
+	// A question is put so many times to the relay, and then to the destination.
+	nearTries = 2
+	auditLife = 30 * time.Second
 )
 
 // routeKey names the datagrams for one destination that go through one node.
@@ -41,11 +44,15 @@ type audit struct {
 	fingerprints []fingerprint
 	own          sampleSet // those that this node sent
 	opened       time.Duration
+	routine      bool // the relay was in good standing then
 
-	due        time.Duration // when to ask, or to stop waiting; zero while paused
-	asked      bool
-	number     routing.Seq
-	unanswered int
+	due       time.Duration // when to ask, or to stop waiting; zero while paused
+	asked     bool
+	number    routing.Seq
+	tries     int  // of this question that have gone unanswered
+	referred  bool // the relay has shown that it runs the agent
+	fruitless int  // audits in a row that nobody answered
+	onlyFar   bool // the destination answered the last, and the relay did not
 	// inconclusive says that the last answer excused everything, perhaps because
 	// the question came too soon.
 	inconclusive bool
@@ -53,7 +60,7 @@ type audit struct {
 
 // far reports whether the audit asks the destination, as it does when the relay
 // or the node after it seems not to run the agent.
-func (l *audit) far() bool { return l.unanswered/maxUnanswered%2 == 1 }
+func (l *audit) far() bool { return l.tries >= nearTries || l.onlyFar }
 
 // sample notes that d has been queued for a relay.
 func (a *learner) sample(d *routing.Datagram, relay routing.ID) {
@@ -68,10 +75,11 @@ func (a *learner) sample(d *routing.Datagram, relay routing.ID) {
 		return
 	}
 	if len(l.fingerprints) == 0 {
-		if p, ok := a.knowledge.nodes.Get(relay); ok && now < p.trustedUntil {
+		if a.resting(relay) {
 			return
 		}
-		l.opened = now
+		p, known := a.knowledge.nodes.Get(relay)
+		l.opened, l.routine = now, known && p.cleared != 0 && !p.accused
 	}
 	a.timeRelay(relay)
 	if d.Source == a.self {
@@ -82,7 +90,7 @@ func (a *learner) sample(d *routing.Datagram, relay routing.ID) {
 	closes, settled := l.opened+slowSampleTime, now+transit
 	if len(l.fingerprints) == maxSample {
 		closes = now
-	} else if len(l.fingerprints) >= minEvidence {
+	} else if len(l.fingerprints) >= minEvidence && !l.routine {
 		closes = l.opened + sampleTime
 	}
 	if l.far() || l.inconclusive {
@@ -105,10 +113,9 @@ func (a *learner) runAudits() {
 		switch {
 		case l.due == 0 || l.due > now:
 		case l.asked:
-			a.host.Count("audits_unanswered", 1)
-			l.unanswered++
-			l.pause(now + routekit.Backoff(transit, longestPause, 2*(l.unanswered-1)))
-		case a.mayAudit(key.node):
+			a.askAgain(key, l)
+		// A base that prices links leaves a poor one by itself.
+		case (!a.traits.Priced || a.soundLink(key.node)) && a.mayAudit(key.node):
 			a.ask(key, l)
 		default:
 			a.host.Count("audits_put_off", 1)
@@ -120,15 +127,36 @@ func (a *learner) runAudits() {
 	}
 }
 
+// askAgain follows up a question that has had no answer, unless the link explains that.
+func (a *learner) askAgain(key routeKey, l *audit) {
+	a.host.Count("audits_unanswered", 1)
+	switch now := a.host.Now(); {
+	case !a.soundLink(key.node):
+		l.pause(now + firstPause)
+	case !l.far():
+		l.tries++
+		a.ask(key, l)
+	default:
+		a.judgeSilence(key, l)
+		l.pause(now + routekit.Backoff(firstPause, longestPause, l.fruitless))
+		l.fruitless, l.onlyFar = l.fruitless+1, false
+	}
+}
+
 func (l *audit) pause(until time.Duration) {
 	l.fingerprints, l.own, l.asked, l.due, l.nextSample = l.fingerprints[:0], 0, false, 0, until
+	l.tries, l.referred = 0, false
 }
 
 func (a *learner) ask(key routeKey, l *audit) {
-	a.host.Count("audits", 1)
-	a.number++
-	l.asked, l.number, l.due = true, a.number, a.host.Now()+answerWait
-	body := routing.Encode(&question{l.number, key.destination, l.fingerprints})
+	if !l.asked {
+		a.host.Count("audits", 1)
+		a.number++
+		l.asked, l.number = true, a.number
+	}
+	n, _ := a.host.Neighbour(key.node)
+	l.due = a.host.Now() + answerWait + auditFrames*n.RoundTrip
+	body := routing.Encode(&question{l.number, key.destination, l.fingerprints, l.tries > 0})
 	if l.far() {
 		l.due += farAnswerWait - answerWait
 		a.host.SendTo(key.destination, kindQuestion, body)
@@ -142,10 +170,20 @@ func (a *learner) onAnswer(m routing.Message, t *answer) {
 		if !l.asked || l.number != t.Number || key.destination != t.Destination {
 			continue
 		}
-		if l.far() && m.Origin == key.destination || !l.far() && m.From == key.node {
-			a.conclude(key, l, m.Origin, t)
+		if far := l.far() && m.Origin == key.destination; far || m.From == key.node {
+			l.onlyFar = far
+			a.conclude(key, l, cmp.Or(t.Other, m.Origin), t)
 		}
 		return
+	}
+}
+
+// onReferred gives the witness longer, as the relay has done its part.
+func (a *learner) onReferred(m routing.Message, r *referred) {
+	for key, l := range a.audits.All() {
+		if l.asked && !l.referred && l.number == r.Number && key.node == m.From {
+			l.referred, l.due = true, max(l.due, a.host.Now()+farAnswerWait)
+		}
 	}
 }
 
@@ -163,14 +201,13 @@ func (a *learner) conclude(key routeKey, l *audit, witness routing.ID, t *answer
 			found[failed]++
 		}
 	}
-	now, far := a.host.Now(), l.far()
-	l.unanswered -= l.unanswered % maxUnanswered
-	l.inconclusive = found.total() == 0
+	now, far := a.host.Now(), l.onlyFar
+	l.fruitless, l.inconclusive = 0, found.total() == 0
 	p := a.report(key.node, &found, high)
 	switch {
 	case found.bad() > 0:
 		a.host.Count("datagrams_missed", uint64(found.bad()))
-		p.trust, p.trustedUntil = 0, 0
+		p.accused = true
 		l.pause(now)
 		if p.status != inUse {
 			l.pause(now + firstPause)
@@ -180,10 +217,7 @@ func (a *learner) conclude(key routeKey, l *audit, witness routing.ID, t *answer
 		}
 	case found.good() > 0:
 		l.pause(now)
-		p.trustedUntil = now + routekit.Backoff(firstPause, longestPause, p.trust)
-		if p.status == inUse {
-			p.trust++
-		}
+		p.cleared, p.accused = now, false
 		if !far && witness != key.node && !a.traits.SourceRouted {
 			a.remember(key, witness)
 		}

@@ -9,42 +9,144 @@ import (
 	"github.com/manet/manet/routing"
 )
 
-func TestRestBetweenAuditsDoubles(t *testing.T) {
-	b := newBench(t, RLA{})
-	b.audit(relay, self, sawAll)
-	for _, want := range []time.Duration{2, 4, 8, 16, 16} {
+func TestAttitudeSetsTheRestBetweenAudits(t *testing.T) {
+	for _, c := range []struct {
+		attitude Attitude
+		source   ID
+		seen     sampleSet
+		relies   bool
+		rest     time.Duration
+	}{
+		{Uncooperative, self, sawMost, false, 0},
+		{Cooperative, self, sawAll, false, 8 * time.Second},
+		{Diligent, upstream, sawAll, false, 16 * time.Second},
+		{Activator, upstream, sawAll, true, 24 * time.Second},
+	} {
+		b := newBench(t, RLA{})
+		if c.relies {
+			b.observe(routing.Received, relay, b.datagram(relay))
+		}
+		for range 3 {
+			b.audit(relay, c.source, c.seen)
+		}
+		equal(t, "attitude", b.opinion(relay).Label, c.attitude.String())
 		began := b.Now()
-		b.audit(relay, self, sawAll)
-		equal(t, "rest", (b.Now() - began).Truncate(time.Second), want*time.Second)
+		b.provoke(relay, c.source)
+		equal(t, "rest when "+c.attitude.String(), (b.Now() - began).Truncate(time.Second), c.rest)
 	}
-	b.audit(relay, self, sawMost)
-	began := b.Now()
-	b.audit(relay, self, sawAll)
-	equal(t, "rest after a loss", (b.Now() - began).Truncate(time.Second), 0)
 }
 
-func TestSilenceBlamesNobodyAndTurnsToTheDestination(t *testing.T) {
+func TestLittleEvidenceEarnsAShortRest(t *testing.T) {
 	b := newBench(t, RLA{})
-	var q question
-	for _, want := range []ID{relay, relay, far} {
-		var to ID
-		q, to = b.provoke(relay, self)
-		equal(t, "asked", to, want)
+	q, _ := b.provoke(relay, upstream)
+	hear(b, kindAnswer, answer{q.Number, far, 0b111, 0b11111000, 0}, witness, relay)
+	began := b.Now()
+	b.provoke(relay, upstream)
+	equal(t, "rest", (b.Now() - began).Truncate(time.Second), 3*restPerEvent)
+}
+
+func TestRelaySeenServingOthersIsSparedUntilAccused(t *testing.T) {
+	b := newBench(t, RLA{})
+	for range minEvidence {
+		b.observe(routing.Overheard, relay, b.datagram(witness))
+		b.hearBase(spare, routing.KindReply) // which a relay that loses everything sends too
+		b.Run(repeatGap)
 	}
-	equal(t, "opinion", b.opinion(relay), routing.Opinion{Label: "unknown", Score: 1})
-	hear(b, kindAnswer, answer{q.Number, far, sawNone, 0}, far, spare)
+	equal(t, "resting", [2]bool{b.a.resting(relay), b.a.resting(spare)}, [2]bool{true, false})
+	hear(b, kindWarning, warning{routekit.Flood{Origin: witness}, 1, relay, 0, 1}, upstream)
+	equal(t, "resting after a warning", b.a.resting(relay), false)
+}
+
+// ignore lets an audit of a neighbour go unanswered, and returns those who were asked.
+func (b *bench) ignore(next ID) []ID {
+	b.t.Helper()
+	_, first := b.provoke(next, self)
+	b.Run(nearTries*answerWait + 2*farAnswerWait)
+	_, later := take[question](b, kindQuestion)
+	return append([]ID{first}, later...)
+}
+
+func TestSilenceTurnsToTheDestination(t *testing.T) {
+	b := newBench(t, RLA{})
+	q, _ := b.provoke(relay, self)
+	b.Run(nearTries * answerWait)
+	if again, to := take[question](b, kindQuestion); !slices.Equal(to, []ID{relay, far}) || q.Again || !again[0].Again {
+		t.Errorf("asked %v: %+v", to, again)
+	}
+	hear(b, kindAnswer, answer{q.Number, far, sawNone, 0, 0}, far, spare)
 	equal(t, "avoided", b.opinion(relay).Avoid, true)
 	equal(t, "warnings, with no proof of who was at fault", b.Counts["warnings"], 0)
+	_, to := b.provoke(relay, self)
+	equal(t, "asked first the next time", to, far)
+}
+
+func TestSilenceIsBlamedOnlyIfNothingElseExplainsIt(t *testing.T) {
+	for name, c := range map[string]struct {
+		prepare func(*bench)
+		blamed  bool
+	}{
+		"a sound link":   {func(*bench) {}, true},
+		"a suspect link": {func(b *bench) { b.States = map[ID]routing.Neighbour{relay: {Cost: 1, Price: 1, Suspect: true}} }, false},
+		"a poor link":    {func(b *bench) { b.States = map[ID]routing.Neighbour{relay: {Cost: 1, Price: soundPrice + 1}} }, false},
+		"a plain node":   {func(b *bench) { b.IsPlain = true }, false},
+	} {
+		b := newBench(t, RLA{})
+		c.prepare(b)
+		b.ignore(relay)
+		equal(t, name, b.opinion(relay).Avoid, c.blamed)
+		equal(t, "warnings", b.Counts["warnings"], 0)
+	}
+}
+
+func TestRelayThatReferredIsNotBlamedForItsWitness(t *testing.T) {
+	b := newBench(t, RLA{})
+	q, _ := b.provoke(relay, self)
+	b.Run(answerWait)
+	hear(b, kindReferred, referred{q.Number}, relay)
+	b.Run(3 * farAnswerWait)
+	equal(t, "unanswered", b.Counts["audits_unanswered"], nearTries+1)
+	equal(t, "avoided", b.opinion(relay).Avoid, false)
+}
+
+func TestSecondSilentRelayClearsTheFirst(t *testing.T) {
+	b := newBench(t, RLA{})
+	if asked := b.ignore(relay); !slices.Equal(asked, []ID{relay, relay, far}) || !b.opinion(relay).Avoid {
+		t.Fatalf("asked %v, and thinks %+v", asked, b.opinion(relay))
+	}
+	b.ignore(spare)
+	b.ignore(relay)
+	equal(t, "avoided", b.a.avoided, 0)
+}
+
+func TestAnswerComesBackInTheRelaysOwnMessage(t *testing.T) {
+	b := newBench(t, RLA{})
+	hear(b, kindReferral, referral{Question: question{7, far, []fingerprint{1}, false}, Asker: witness, Back: true}, relay)
+	if got, to := take[answer](b, kindTestimony); len(got) != 1 || to[0] != relay || got[0].Other != witness {
+		t.Errorf("as the witness, told %v: %+v", to, got)
+	}
+	hear(b, kindTestimony, answer{7, far, 1, 0, upstream}, spare)
+	hear(b, kindTestimony, answer{8, far, 1, 0, witness}, spare) // no neighbour
+	if got, to := take[answer](b, kindAnswer); !slices.Equal(got, []answer{{7, far, 1, 0, spare}}) || to[0] != upstream {
+		t.Errorf("as the relay, told %v: %+v", to, got)
+	}
+}
+
+func TestSurchargeFollowsTheScoreOfAnAvoidedRelay(t *testing.T) {
+	for seen, want := range map[sampleSet]float64{sawMost: 0, sawHalf: lossSurcharge / 2, sawNone: lossSurcharge} {
+		b := newBench(t, RLA{})
+		b.audit(relay, self, seen)
+		equal(t, "surcharges", [2]float64{b.a.Surcharge(relay), b.a.Surcharge(spare)}, [2]float64{want, 0})
+	}
 }
 
 func TestOnlyTheAnswerToTheQuestionCounts(t *testing.T) {
 	b := newBench(t, RLA{})
 	q, _ := b.provoke(relay, self)
-	hear(b, kindAnswer, answer{q.Number + 1, far, sawNone, 0}, witness, relay)
-	hear(b, kindAnswer, answer{q.Number, witness, sawNone, 0}, witness, relay)
-	hear(b, kindAnswer, answer{q.Number, far, sawNone, 0}, witness, spare)
+	hear(b, kindAnswer, answer{q.Number + 1, far, sawNone, 0, 0}, witness, relay)
+	hear(b, kindAnswer, answer{q.Number, witness, sawNone, 0, 0}, witness, relay)
+	hear(b, kindAnswer, answer{q.Number, far, sawNone, 0, 0}, witness, spare)
 	for range 2 {
-		hear(b, kindAnswer, answer{q.Number, far, 0b11, 0b11111000}, witness, relay)
+		hear(b, kindAnswer, answer{q.Number, far, 0b11, 0b11111000, 0}, witness, relay)
 	}
 	equal(t, "events", b.a.profile(relay).tally, tally{servedUs: 2, failedUs: 1})
 }
@@ -53,7 +155,7 @@ func TestOnlyTheAnswerToTheQuestionCounts(t *testing.T) {
 func TestQuestionComesLaterOnceAllWasExcused(t *testing.T) {
 	b := newBench(t, RLA{})
 	q, _ := b.provoke(relay, self)
-	hear(b, kindAnswer, answer{q.Number, far, sawNone, sawAll}, witness, relay)
+	hear(b, kindAnswer, answer{q.Number, far, sawNone, sawAll, 0}, witness, relay)
 	b.Run(firstPause)
 	began := b.Now()
 	b.provoke(relay, self)
@@ -97,14 +199,14 @@ func TestWitnessSaysWhatItSawUnlessItsLogOverflowed(t *testing.T) {
 	b := newBench(t, RLA{})
 	seen, missing := b.datagram(upstream), b.datagram(upstream)
 	b.observe(routing.Received, relay, seen)
-	r := referral{Question: question{7, far, []fingerprint{fingerprintOf(missing), fingerprintOf(seen)}}, Asker: witness}
+	r := referral{Question: question{7, far, []fingerprint{fingerprintOf(missing), fingerprintOf(seen)}, false}, Asker: witness}
 	hear(b, kindReferral, r, relay)
 	for range maxLogged {
 		b.observe(routing.Received, relay, b.datagram(upstream))
 	}
 	hear(b, kindReferral, r, relay)
 	got, to := take[answer](b, kindAnswer)
-	if !slices.Equal(got, []answer{{7, far, 0b10, 0}, {7, far, 0, sawAll}}) || to[0] != witness {
+	if !slices.Equal(got, []answer{{7, far, 0b10, 0, 0}, {7, far, 0, sawAll, 0}}) || to[0] != witness {
 		t.Errorf("told %v: %+v", to, got)
 	}
 	equal(t, "ledger_evicted", b.Counts["ledger_evicted"], 1)

@@ -47,7 +47,7 @@ func (a *learner) mayAudit(relay routing.ID) bool {
 	now := a.host.Now()
 	p, known := a.knowledge.nodes.Get(relay)
 	switch {
-	case now >= a.congestion.until, known && p.trust == 0 && p.tally.bad() > p.tally[erred]:
+	case now >= a.congestion.until, known && p.accused:
 		return true
 	case now < a.congestion.nextTurn:
 		return false

@@ -58,7 +58,7 @@ func (a *learner) deleteThrough(id routing.ID) {
 // storedRouteFor returns the newest stored route that d can take, or nil. A datagram
 // that has been here before gets none, so stale routes cannot keep it in a loop.
 func (a *learner) storedRouteFor(d *routing.Datagram) *storedRoute {
-	if d.Revisit {
+	if d.Revisit || a.off(partStoredRoutes) {
 		return nil
 	}
 	stored, _ := a.stored.Get(d.Destination)
@@ -126,8 +126,8 @@ func (a *learner) Steer(d *routing.Datagram) routing.Verdict {
 		return routing.Proceed
 	}
 	w := a.storedRouteFor(d)
-	if a.losesDatagrams(relay) && (w == nil || a.ageing(w)) {
-		if offerBy := a.seek(d.Destination, relay, hops); offerBy && w == nil && d.Waited < maxHold {
+	if a.losesDatagrams(relay) && !a.off(partSearch) && (w == nil || a.ageing(w)) {
+		if offerBy := a.seek(d.Destination, relay, hops); offerBy && w == nil && a.company && d.Waited < maxHold {
 			return routing.Hold
 		}
 	}

@@ -60,7 +60,7 @@ func stream(f *stacktest.Fleet, d time.Duration) (share float64, hops int) {
 
 func TestRLARoutesRoundABadRelay(t *testing.T) {
 	onEachBase(t, func(t *testing.T, base routing.Protocol) {
-		for _, fault := range []mesh.Fault{{DropShare: 1}, {DropShare: 0.5}, {Refuse: true}} {
+		for _, fault := range []mesh.Fault{{DropShare: 1, DropControl: true}, {DropShare: 0.5}, {Refuse: true}} {
 			for _, bad := range []manet.ID{2, 3} {
 				delivery := func(strategies ...routing.Strategy) float64 {
 					f := ring(t, stack(base, strategies...))
@@ -117,13 +117,16 @@ func TestRLALeavesAHealthyFleetAlone(t *testing.T) {
 
 // sieve is a faulty strategy that drops what its node should relay. Its name
 // gives it its turn after RLA's.
-type sieve struct{ routing.NopAgent }
+type sieve struct {
+	routing.NopAgent
+	control bool // too
+}
 
 func (sieve) Name() string                                   { return "sieve" }
 func (s sieve) NewAgent(routing.Host) (routing.Agent, error) { return s, nil }
 
-func (sieve) Steer(d *routing.Datagram) routing.Verdict {
-	if d.Previous != 0 && !d.Control {
+func (s sieve) Steer(d *routing.Datagram) routing.Verdict {
+	if d.Previous != 0 && (s.control || !d.Control) {
 		return routing.Drop
 	}
 	return routing.Proceed
@@ -131,7 +134,7 @@ func (sieve) Steer(d *routing.Datagram) routing.Verdict {
 
 func TestRLACatchesARelayWhetherOrNotItRunsRLA(t *testing.T) {
 	onEachBase(t, func(t *testing.T, base routing.Protocol) {
-		for _, theirs := range [][]routing.Strategy{{sieve{}}, {autonomic.RLA{}, sieve{}}} {
+		for _, theirs := range [][]routing.Strategy{{sieve{}}, {sieve{control: true}}, {autonomic.RLA{}, sieve{}}} {
 			f := ring(t, stacktest.Config{StackOf: func(id manet.ID) stacktest.Stack {
 				if id == 2 {
 					return stack(base, theirs...).Stack
@@ -140,8 +143,24 @@ func TestRLACatchesARelayWhetherOrNotItRunsRLA(t *testing.T) {
 			}})
 			stream(f, 10*time.Second)
 			if share, _ := stream(f, 10*time.Second); share < 1 {
-				t.Errorf("%.2f arrive past a relay with %d strategies", share, len(theirs))
+				t.Errorf("%.2f arrive past a relay with %+v", share, theirs)
 			}
+		}
+	})
+}
+
+// Silence is all that such a node ever hears.
+func TestRLACostsNothingAmongNodesThatLackIt(t *testing.T) {
+	onEachBase(t, func(t *testing.T, base routing.Protocol) {
+		f := ring(t, stacktest.Config{StackOf: func(id manet.ID) stacktest.Stack {
+			if id == 1 {
+				return stack(base, autonomic.RLA{}).Stack
+			}
+			return stack(base).Stack
+		}})
+		for range 100 {
+			f.Await(200*time.Millisecond, f.Send(1, 6))
+			f.Run(200 * time.Millisecond)
 		}
 	})
 }

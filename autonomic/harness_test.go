@@ -109,7 +109,7 @@ const (
 func (b *bench) audit(next, source ID, seen sampleSet) {
 	b.t.Helper()
 	q, _ := b.provoke(next, source)
-	hear(b, kindAnswer, answer{q.Number, far, seen, 0}, witness, next)
+	hear(b, kindAnswer, answer{q.Number, far, seen, 0, 0}, witness, next)
 }
 
 // rank returns the first hops that the agent leaves to a new datagram.

@@ -55,10 +55,10 @@ type profile struct {
 	until  time.Duration // when the status lapses
 	warned time.Duration // until when the fleet needs no new warning of it
 
-	muted        [eventKinds]time.Duration // until when the monitor ignores repeats
-	trust        int                       // audits passed in a row
-	trustedUntil time.Duration             // until when it needs no other
-	broken       time.Duration             // when its link last broke in use, or zero
+	muted   [eventKinds]time.Duration // until when the monitor ignores repeats
+	cleared time.Duration             // when its rest from audits began, or zero
+	accused bool                      // by its last audit, or by a warning since
+	broken  time.Duration             // when its link last broke in use, or zero
 }
 
 // knowledge is the analyzer and its Local Knowledge Base.
@@ -113,8 +113,8 @@ func (p *profile) reclassify(now time.Duration) {
 	p.class = class
 }
 
-func (p *profile) attitude(now time.Duration) Attitude {
-	if len(p.turns) == unstableTurns && now-p.turns[0] < unstablePeriod {
+func (a *learner) attitude(p *profile) Attitude {
+	if a.off(partRules) || len(p.turns) == unstableTurns && a.host.Now()-p.turns[0] < unstablePeriod {
 		return Unknown
 	}
 	return p.class

@@ -5,8 +5,12 @@ import (
 	"time"
 )
 
-// churnMemory is the time constant of a loop's mean rate of change, in seconds.
-const churnMemory = 40
+const (
+	// churnMemory is the time constant of a loop's mean rate of change, in seconds.
+	churnMemory = 40
+	// chance is how many deviations of a Poisson count are no news.
+	chance = 3
+)
 
 // loop is the paper's Algorithm 1. Its r is the interval, in seconds, of a timer
 // that is set to one second, and so the factor for any other. The node jitters
@@ -18,6 +22,11 @@ type loop struct {
 	// seconds added to any period are at most headroom: a share, slack, of the
 	// mean time between the changes of one link.
 	slack, headroom float64
+
+	// A loop with a growth needs no such bound. It takes every rise above the mean
+	// for a surge, and r gains at most this share a second for each link. So r rises
+	// while links change more seldom than growth / ln 2, and otherwise falls.
+	growth float64
 
 	// Of the present period.
 	linkChanges, routeChanges int
@@ -41,9 +50,9 @@ func (l *loop) interval(period time.Duration) time.Duration {
 
 // restart forgets the past, and takes back any lengthening.
 func (l *loop) restart() {
-	r := min(l.r, 1)
+	r, growth := min(l.r, 1), l.growth
 	*l = newLoop(l.least, l.most, l.slack)
-	l.r = r
+	l.r, l.growth = r, growth
 }
 
 // linkChanged counts a change, and reports whether it has shortened r. A long
@@ -58,11 +67,14 @@ func (l *loop) linkChanged() bool {
 }
 
 // surges reports whether the rate of change has risen by more than it last did,
-// and by more than chance explains: three deviations of a Poisson count.
+// and by more than chance explains.
 func (l *loop) surges(seconds float64) bool {
 	count, expected := float64(l.linkChanges), l.changes/max(l.seconds, 1)*seconds
 	rise := count/seconds - l.rates[0]
-	return rise > 0 && rise > l.rates[0]-l.rates[1] && count > expected+3*math.Sqrt(expected)
+	if l.growth == 0 {
+		expected += chance * math.Sqrt(expected)
+	}
+	return rise > 0 && rise > l.rates[0]-l.rates[1] && count > expected
 }
 
 // halve also discounts the past, which a surge shows to be a poor guide.
@@ -73,7 +85,10 @@ func (l *loop) halve() {
 
 // step ends a period, given its length and the node's links and routes.
 func (l *loop) step(seconds float64, links, routes int) {
-	rate := float64(l.linkChanges) / seconds
+	rate, gain := float64(l.linkChanges)/seconds, 1.0
+	if l.growth > 0 {
+		gain = min(l.growth*float64(max(links, 1))*seconds*max(l.r, 1), 1) / float64(1+l.routeChanges)
+	}
 	switch {
 	case l.halved:
 	case l.surges(seconds):
@@ -81,9 +96,9 @@ func (l *loop) step(seconds float64, links, routes int) {
 	case rate > l.rates[0]:
 		l.r -= 1 / (float64(max(routes, 1)) * l.r)
 	case rate == 0:
-		l.r++
+		l.r += gain
 	case rate < l.rates[0]:
-		l.r += min(l.rates[0]/rate/float64(max(l.routeChanges, 1))/l.r, 1)
+		l.r += min(l.rates[0]/rate/float64(max(l.routeChanges, 1))/l.r, gain)
 	}
 	fade := math.Exp(-seconds / churnMemory)
 	l.changes = l.changes*fade + float64(l.linkChanges)

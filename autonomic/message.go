@@ -14,6 +14,8 @@ const (
 	kindReferral
 	kindAnswer
 	kindWarning
+	kindReferred
+	kindTestimony // an answer on its way to the relay
 )
 
 // maxSample is the most datagrams in one audit: the bits of a sampleSet.
@@ -27,7 +29,12 @@ type question struct {
 	Number       routing.Seq
 	Destination  routing.ID
 	Fingerprints []fingerprint
+	// Again says that it went unanswered before, and asks the relay for a sign of life.
+	Again bool
 }
+
+// referred is that sign: the relay has passed the question on to a witness.
+type referred struct{ Number routing.Seq }
 
 // referral is a question that the relay passes to its own next hop, the witness.
 type referral struct {
@@ -35,6 +42,9 @@ type referral struct {
 	Asker    routing.ID
 	// Excused are the datagrams that the witness need not have seen.
 	Excused sampleSet
+	// Back asks for the answer to be given to the relay, which passes it on as its own
+	// message. A routed one would be lost at a relay that loses all it should forward.
+	Back bool
 }
 
 // answer says which datagrams of a question were seen.
@@ -42,6 +52,8 @@ type answer struct {
 	Number        routing.Seq
 	Destination   routing.ID
 	Seen, Excused sampleSet
+	// Other is the asker on the way to the relay, and the witness on the way from it.
+	Other routing.ID
 }
 
 // warning floods the evidence against a relay.
@@ -79,6 +91,7 @@ func (q *question) valid() bool {
 	return q.Destination != 0 && len(q.Fingerprints) > 0 && len(q.Fingerprints) <= maxSample
 }
 func (r *referral) valid() bool { return r.Question.valid() && r.Asker != 0 }
+func (*referred) valid() bool   { return true }
 func (t *answer) valid() bool   { return t.Destination != 0 }
 func (n *deadEnd) valid() bool  { return n.Destination != 0 }
 

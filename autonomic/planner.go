@@ -34,13 +34,13 @@ func verdict(t *tally, threshold, margin float64) status {
 // margin, so that a node near the threshold does not flicker.
 func (a *learner) plan(id routing.ID, p *profile, badNews bool) {
 	if !badNews {
-		if p.status != inUse && verdict(&p.tally, a.knowledge.threshold(p), a.settings.Margin/2) == inUse {
+		if p.status != inUse && verdict(&p.tally, a.threshold(p), a.settings.Margin/2) == inUse {
 			a.setStatus(p, inUse)
 			a.host.Count("reinstated", 1)
 		}
 		return
 	}
-	s := verdict(&p.tally, a.knowledge.threshold(p), a.settings.Margin)
+	s := verdict(&p.tally, a.threshold(p), a.settings.Margin)
 	if s == inUse {
 		return
 	}
@@ -53,6 +53,13 @@ func (a *learner) plan(id routing.ID, p *profile, badNews bool) {
 		p.until += a.settings.Suspension
 		a.deleteThrough(id)
 	}
+}
+
+func (a *learner) threshold(p *profile) float64 {
+	if a.off(partThreshold) {
+		return 1
+	}
+	return a.knowledge.threshold(p)
 }
 
 func (a *learner) setStatus(p *profile, s status) {
@@ -81,7 +88,9 @@ func (a *learner) losesDatagrams(id routing.ID) bool {
 // starts afresh, since nothing else could show that it has recovered.
 func (a *learner) review() {
 	k, now := &a.knowledge, a.host.Now()
-	k.resize(now)
+	if !a.off(partDepth) {
+		k.resize(now)
+	}
 	k.nodes.DeleteFunc(func(_ routing.ID, p *profile) bool {
 		switch {
 		case p.status == inUse:
@@ -101,5 +110,6 @@ func (a *learner) review() {
 		return len(stored) == 0 || now-stored[0].learnt > detourLife
 	})
 	a.searches.DeleteFunc(func(_ routing.ID, s *search) bool { return now-s.due > searchMemory })
+	a.silences.Trim(func(s silence) bool { return now-s.at > silenceMemory })
 	a.notices.Trim(func(at time.Duration) bool { return now-at > noticeGap })
 }

@@ -13,9 +13,9 @@ import (
 // RLA is the Routing Learning Agent of Ben Arbia and Youssef. It checks with the
 // nodes further along that its neighbours pass on the datagrams which they take,
 // scores them, and routes round those that fall short while there is another
-// way. It guards against faulty relays, not lying ones. [AttitudeOf] reads what
-// it has learnt. The zero value is good, and it works beside nodes that do not
-// run it.
+// way. A neighbour's attitude decides how often it is checked, and [AttitudeOf]
+// reads it. It guards against faulty relays, not lying ones. The zero value is
+// good, and it works beside nodes that do not run it.
 type RLA struct {
 	// Margin is how far a neighbour's score must fall below that of the others
 	// together before it is avoided, from 0.01 to 0.9. Zero means 0.25. A smaller
@@ -61,6 +61,7 @@ func (s RLA) NewAgent(h routing.Host) (routing.Agent, error) {
 		stored:      table.New[routing.ID, []storedRoute](maxRoutes),
 		searches:    table.New[routing.ID, *search](maxRoutes),
 		notices:     table.New[routeKey, time.Duration](maxRoutes),
+		silences:    table.New[routing.ID, silence](maxRoutes),
 		floods:      routekit.NewFloods[int](h, maxFloods, floodHold),
 
 		searchRate: routekit.Limiter{Every: 250 * time.Millisecond, Burst: 8},
@@ -77,6 +78,7 @@ func (s RLA) NewAgent(h routing.Host) (routing.Agent, error) {
 // actions. Audits and warnings supply the events that a base cannot.
 type learner struct {
 	routing.NopAgent
+	switches
 	host     routing.Host
 	settings RLA
 	self     routing.ID
@@ -90,6 +92,7 @@ type learner struct {
 	auditor     routing.Timer
 	auditAt     time.Duration // when it fires
 	congestion  congestion
+	silences    *table.Table[routing.ID, silence] // by destination
 
 	stored   *table.Table[routing.ID, []storedRoute] // by destination, newest first
 	searches *table.Table[routing.ID, *search]
@@ -100,13 +103,22 @@ type learner struct {
 	searchRate, warnRate routekit.Limiter
 	relayRate            routekit.Limiter // of other nodes' floods
 
+	company     bool // another node is known to run the agent, so a search may be answered
 	linkChanged time.Duration
 	updatesSent int // since one was withheld
 	scratch     []routing.Route
 }
 
 func (a *learner) Receive(m routing.Message) error {
+	if a.off(partAnswers) {
+		return nil
+	}
+	a.company = true
 	switch m.Kind {
+	case kindReferred:
+		return dispatch(m, a.onReferred)
+	case kindTestimony:
+		return dispatch(m, a.onTestimony)
 	case kindQuestion:
 		return dispatch(m, a.onQuestion)
 	case kindReferral:
@@ -149,7 +161,7 @@ func (a *learner) Opinion(id routing.ID) (routing.Opinion, bool) {
 	if !ok {
 		return routing.Opinion{Label: Unknown.String(), Score: 1}, true
 	}
-	return routing.Opinion{Label: p.attitude(a.host.Now()).String(), Score: p.tally.score(), Avoid: p.status != inUse}, true
+	return routing.Opinion{Label: a.attitude(p).String(), Score: p.tally.score(), Avoid: p.status != inUse}, true
 }
 
 func (a *learner) isNeighbour(id routing.ID) bool {

@@ -10,8 +10,9 @@ import (
 
 // Timers is the self-tuning timers of Huang, Handurukande and Bhatti. It
 // multiplies the period of each hello, beacon and topology update by a factor
-// that follows how fast the node's links change. It sends nothing of its own,
-// and works beside nodes that do not run it. The zero value is good.
+// that follows how fast the node's links change. Over a base that prices links, such
+// as the default, it also looks ahead by the neighbours' motion. It sends nothing of
+// its own, and works beside nodes that do not run it. The zero value is good.
 type Timers struct {
 	// MinFactor is the least multiple of a period, from 0.1 to 1. Zero means 0.5.
 	// Lowering it buys quicker sensing among fast nodes with more traffic.
@@ -59,12 +60,16 @@ func (t Timers) NewAgent(h routing.Host) (routing.Agent, error) {
 		a.beginPeriod(l, settling)
 	}
 	h.Every(routing.Housekeeping, time.Second, func(time.Duration) { a.watchMotion() })
+	if h.Traits().Priced {
+		return newBeaconTuner(a), nil
+	}
 	return a, nil
 }
 
 // tuner is Timers on one node: the two loops of the paper's figure 4.
 type tuner struct {
 	routing.NopAgent
+	switches
 	host              routing.Host
 	sensing, topology timedLoop
 
@@ -152,7 +157,7 @@ func (a *tuner) linkChanged() {
 // hear a short interval while they are still in range.
 func (a *tuner) watchMotion() {
 	t, now := a.host.Telemetry(), a.host.Now()
-	if !t.HasVelocity || t.Velocity.Length() < walkingSpeed {
+	if a.off(partMotion) || !t.HasVelocity || t.Velocity.Length() < walkingSpeed {
 		return
 	}
 	if now-a.moved >= restTime {

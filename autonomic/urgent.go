@@ -46,7 +46,8 @@ func (a *learner) linkBroke(id routing.ID) {
 		if key.node != id {
 			continue
 		}
-		if a.audits.Delete(key); now-l.used < activeFor {
+		// A base that prices links has already counted the outage.
+		if a.audits.Delete(key); now-l.used < activeFor && !a.traits.Priced {
 			a.profile(id).broken = now
 		}
 	}

@@ -50,7 +50,7 @@ func (a *learner) onWarning(_ routing.Message, w *warning) {
 			grade = medium
 		}
 		if p := a.report(w.Relay, &tally{saidToServe: int(w.Served), saidToFail: int(w.Failed)}, grade); p != nil {
-			p.trust, p.trustedUntil, p.warned = 0, 0, a.host.Now()+a.settings.Suspension/2
+			p.accused, p.warned = true, a.host.Now()+a.settings.Suspension/2
 		}
 	}
 	if w.TTL--; w.TTL > 0 {

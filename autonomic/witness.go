@@ -79,7 +79,7 @@ func (a *learner) advance(d *routing.Datagram, s stage, next routing.ID) {
 // or went elsewhere. Credit takes a witness.
 func (a *learner) onQuestion(m routing.Message, q *question) {
 	if q.Destination == a.self {
-		a.host.SendTo(m.Origin, kindAnswer, a.encodeAnswer(q, 0))
+		a.host.SendTo(m.Origin, kindAnswer, a.encodeAnswer(q, 0, 0))
 		return
 	}
 	witness := a.witnessFor(q)
@@ -90,10 +90,13 @@ func (a *learner) onQuestion(m routing.Message, q *question) {
 		}
 	}
 	if witness == 0 {
-		a.host.Unicast(m.From, kindAnswer, routing.Encode(&answer{q.Number, q.Destination, 0, excused}))
+		a.host.Unicast(m.From, kindAnswer, routing.Encode(&answer{Number: q.Number, Destination: q.Destination, Excused: excused}))
 		return
 	}
-	a.host.Unicast(witness, kindReferral, routing.Encode(&referral{*q, m.From, excused}))
+	a.host.Unicast(witness, kindReferral, routing.Encode(&referral{*q, m.From, excused, true}))
+	if q.Again {
+		a.host.Unicast(m.From, kindReferred, routing.Encode(&referred{q.Number}))
+	}
 }
 
 // witnessFor returns the neighbour that took the latest of the datagrams, or else
@@ -113,15 +116,27 @@ func (a *learner) witnessFor(q *question) routing.ID {
 }
 
 func (a *learner) onReferral(m routing.Message, r *referral) {
-	if r.Asker == a.self {
-		return // the relay's route leads back here, which proves nothing
+	switch {
+	case r.Asker == a.self: // the relay's route leads back here, which proves nothing
+		a.onAnswer(m, &answer{Number: r.Question.Number, Destination: r.Question.Destination, Excused: ^sampleSet(0)})
+	case r.Back:
+		a.host.Unicast(m.From, kindTestimony, a.encodeAnswer(&r.Question, r.Excused, r.Asker))
+	default:
+		a.host.SendAlong([]routing.ID{m.From, r.Asker}, kindAnswer, a.encodeAnswer(&r.Question, r.Excused, 0))
 	}
-	a.host.SendAlong([]routing.ID{m.From, r.Asker}, kindAnswer, a.encodeAnswer(&r.Question, r.Excused))
+}
+
+// onTestimony passes a witness's answer on to the node that asked.
+func (a *learner) onTestimony(m routing.Message, t *answer) {
+	if asker := t.Other; a.isNeighbour(asker) {
+		t.Other = m.From
+		a.host.Unicast(asker, kindAnswer, routing.Encode(t))
+	}
 }
 
 // encodeAnswer returns the body of an answer. A node so busy that its log may have
 // lost the datagrams excuses those that it lacks.
-func (a *learner) encodeAnswer(q *question, excused sampleSet) []byte {
+func (a *learner) encodeAnswer(q *question, excused sampleSet, asker routing.ID) []byte {
 	var seen sampleSet
 	for i, k := range q.Fingerprints {
 		if _, ok := a.datagramLog.Get(k); ok {
@@ -131,5 +146,5 @@ func (a *learner) encodeAnswer(q *question, excused sampleSet) []byte {
 	if _, oldest, _ := a.datagramLog.Oldest(); a.datagramLog.Full() && a.host.Now()-oldest.at < logLife/2 {
 		excused = ^sampleSet(0)
 	}
-	return routing.Encode(&answer{q.Number, q.Destination, seen, excused})
+	return routing.Encode(&answer{q.Number, q.Destination, seen, excused, asker})
 }
