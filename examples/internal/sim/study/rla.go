@@ -23,8 +23,8 @@ func init() {
 }
 
 var (
-	relayFaults     = []mesh.Fault{{DropShare: 1}, {DropShare: 0.5}, {Refuse: true}, {Up: 4 * time.Second, Down: 4 * time.Second}}
-	relayFaultNames = []string{"Drop all", "Drop half", "Answer with errors", "Flap"}
+	relayFaults     = []mesh.Fault{{DropShare: 1}, wedged, {DropShare: 0.5}, {Refuse: true}, {Up: 4 * time.Second, Down: 4 * time.Second}}
+	relayFaultNames = []string{"Drop all data", "Drop all transit", "Drop half", "Answer with errors", "Flap"}
 )
 
 // withAndWithoutRLA returns two arms for each base: alone, and then with RLA.
@@ -63,7 +63,7 @@ func wonBack(healthy, faulty, mended Sample) string {
 }
 
 func rlaOnEachBase(b *Bench) error {
-	arms, err := withAndWithoutRLA("aodv", "olsr", "gradient", "plain aodv", "plain olsr")
+	arms, err := withAndWithoutRLA("aodv", "olsr", "plain aodv", "plain olsr")
 	if err != nil {
 		return err
 	}
@@ -76,7 +76,7 @@ func rlaOnEachBase(b *Bench) error {
 	t := report.Table{
 		Title:  "A fifth of the relays misbehave",
 		Header: []string{"Base", "Healthy: delivery (%)", "With RLA (points)", "Control sent (% change)", "Faulty: delivery (%)", "With RLA (%)", "Won back (%)"},
-		Note:   "50 nodes at up to 20 m/s in 1000 x 1000 m, with ten flows of four datagrams a second. The bad relays have the four faults below in turn. " + b.Method(),
+		Note:   "50 nodes at up to 20 m/s in 1000 x 1000 m, with ten flows of four datagrams a second. The bad relays have the five faults below in turn. " + b.Method(),
 	}
 	healthy, faulty := grid[0], grid[1]
 	for i := 0; i < len(arms); i += 2 {

@@ -72,9 +72,8 @@ func timersOverSpeeds(b *Bench) error {
 		if nodes == 20 {
 			duration = b.Duration
 			for i, slow := range fixedTimers(2*time.Second, 0) {
-				if slow.Name += " at 2 s"; slow.Plain {
-					baselineOf[len(arms)], arms = i, append(arms, slow)
-				}
+				slow.Name += " at 2 s"
+				baselineOf[len(arms)], arms = i, append(arms, slow)
 			}
 		}
 		grid, err := b.Sweep(len(speeds), arms, func(point int, seed uint64) (scenario.Scenario, error) {

@@ -1,0 +1,117 @@
+package study
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/manet/manet/autonomic"
+	"github.com/manet/manet/examples/internal/sim/report"
+	"github.com/manet/manet/examples/internal/sim/scenario"
+	"github.com/manet/manet/internal/stacks"
+	"github.com/manet/manet/routing"
+	"github.com/manet/manet/transport/mesh"
+	"github.com/manet/manet/transport/mesh/mobility"
+)
+
+func init() {
+	register(Study{Name: "timers-default", Title: "Self-tuning timers on the default stack", Seeds: 40, Duration: 4 * time.Minute, Run: timersOnTheDefault})
+}
+
+// fixedBeacons is a strategy that asks for one interval whatever happens.
+type fixedBeacons struct {
+	routing.NopAgent
+	every time.Duration
+	host  routing.Host
+}
+
+func (fixedBeacons) Name() string { return "fixed" }
+
+func (f fixedBeacons) NewAgent(h routing.Host) (routing.Agent, error) {
+	f.host = h
+	return f, nil
+}
+
+func (f fixedBeacons) Interval(role routing.Role, current time.Duration) time.Duration {
+	if role != routing.Sensing {
+		return current
+	}
+	if t := f.host.Telemetry(); t.HasPosition && t.HasVelocity && t.Range > 0 {
+		return f.every / 2 // which the base doubles
+	}
+	return f.every
+}
+
+func beaconsEvery(interval time.Duration) Arm {
+	return Arm{Name: fmt.Sprintf("Beacons every %g s", interval.Seconds()), Stack: stacks.Stack{Strategies: []routing.Strategy{fixedBeacons{every: interval}}}}
+}
+
+// parkAndDrive is a road on which traffic stands until a given time.
+func parkAndDrive(setOff, duration time.Duration, noGPS bool, seed uint64) (scenario.Scenario, error) {
+	fleet := scenario.Fleet{Model: mobility.Highway{Length: 1500}, Nodes: 30, Traffic: scenario.Traffic{Flows: 4, Rate: 2, Bytes: 100}}
+	s, err := fleet.Scenario(duration, seed)
+	for i, track := range s.Tracks {
+		s.Tracks[i] = lateTrack{track, setOff}
+	}
+	s.Radio, s.Medium = *mesh.Air(), mesh.Config{NoRange: true, NoGPS: noGPS}
+	return s, err
+}
+
+// promptAfter is Prompt for the datagrams sent from a given time on.
+func promptAfter(from time.Duration) Metric {
+	return Metric{"Driving: within 0.25 s (%)", 1, func(r *scenario.Result) float64 {
+		var sent, prompt float64
+		for _, d := range r.Datagrams {
+			if d.Sent < from {
+				continue
+			}
+			if sent++; d.Delivered && d.Arrived-d.Sent <= 250*time.Millisecond {
+				prompt++
+			}
+		}
+		return 100 * prompt / sent
+	}}
+}
+
+func timersOnTheDefault(b *Bench) error {
+	setOff := b.Duration * 3 / 4
+	driving := promptAfter(setOff)
+	timers := Arm{Name: "default+timers", Stack: stacks.Stack{Strategies: []routing.Strategy{autonomic.Timers{}}}}
+	for _, noGPS := range []bool{false, true} {
+		title, arms := "With GPS", []Arm{timers, {Name: stacks.Default}}
+		for _, interval := range []time.Duration{time.Second / 2, time.Second, 2 * time.Second, 4 * time.Second, 6 * time.Second} {
+			// The quickest is twice the default's rate. Without GPS, a second is the default.
+			if interval > time.Second || noGPS == (interval < time.Second) {
+				arms = append(arms, beaconsEvery(interval))
+			}
+		}
+		arms = append(arms, switchedOff(timers, "Timers without Algorithm 1", "algorithm"))
+		if noGPS {
+			title, arms = "Without GPS", append(arms, switchedOff(timers, "Timers that count flicker", "flicker"))
+		} else {
+			arms = append(arms, switchedOff(timers, "Timers that ignore motion", "motion"))
+		}
+		samples, err := b.Compare(arms, func(seed uint64) (scenario.Scenario, error) { return parkAndDrive(setOff, b.Duration, noGPS, seed) })
+		if err != nil {
+			return err
+		}
+		t := report.Table{Title: title, Header: []string{"Stack", driving.Name, "Against Timers (points)", AirTime.Name, "Against Timers (%)", ControlSent.Name}}
+		for i, s := range samples {
+			row := []string{arms[i].Name, s.Cell(driving), s.Minus(samples[0], driving).Format(1), s.Cell(AirTime), s.Change(samples[0], AirTime).Format(0), s.Cell(ControlSent)}
+			if i == 0 {
+				row[2], row[4] = "", ""
+			}
+			t.Rows = append(t.Rows, row)
+		}
+		if noGPS {
+			t.Note = fmt.Sprintf("30 vehicles stand on 1.5 km of road for %g s, and then drive both ways at 22 to 33 m/s. The radio is `air`, and they are not told its "+
+				"range. Four flows send 100 bytes twice a second throughout. Air time and control are of the whole run, and differences are paired by seed. %s",
+				setOff.Seconds(), b.Method())
+		}
+		b.Table(t)
+		for _, plot := range Bars(arms, samples, driving, AirTime) {
+			plot.Title = title + ": " + plot.Title
+			b.Plot(plot)
+		}
+	}
+	return nil
+}
