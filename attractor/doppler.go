@@ -4,6 +4,10 @@
 // among them, and pins that path in its datagrams until just before it breaks.
 // An anycast goes to the provider at the end of the steadiest path.
 //
+// Over a [routing.Traits.Priced] base, such as the default, it neither searches nor
+// pins, and leaves anycast to the node. Where positions are not known, it surcharges
+// each link by its Doppler value.
+//
 // docs/doppler.md lists the departures from the paper, and what we measured.
 package attractor
 
@@ -17,6 +21,7 @@ import (
 
 // Doppler is the settings of the strategy. The zero value is good. Nodes with
 // different settings work together, though a fleet should share one Spread.
+// None has any effect over a priced base.
 type Doppler struct {
 	// Selection is how a source chooses among the paths that it has found.
 	Selection Selection
@@ -95,6 +100,9 @@ func (p Doppler) NewAgent(h routing.Host) (routing.Agent, error) {
 		return nil, fmt.Errorf("attractor: Refresh is %v, and must be from 1s to 1h, or zero for the default", p.Refresh)
 	case p.Spread < time.Millisecond || p.Spread > time.Second:
 		return nil, fmt.Errorf("attractor: Spread is %v, and must be from 1ms to 1s, or zero for the default", p.Spread)
+	}
+	if h.Traits().Priced {
+		return pricedAgent{host: h}, nil
 	}
 	return newAgent(p, h), nil
 }

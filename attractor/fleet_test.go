@@ -13,13 +13,12 @@ import (
 	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/aodv"
 	"github.com/manet/manet/routing/dsr"
-	"github.com/manet/manet/routing/gradient"
 	"github.com/manet/manet/transport"
 	"github.com/manet/manet/transport/mesh"
 )
 
 var (
-	bases   = stacktest.Bases()
+	bases   = stacktest.Bases()[:4] // those over which the strategy searches
 	doppler = []routing.Strategy{attractor.Doppler{}}
 )
 
@@ -79,9 +78,8 @@ func (r *road) flow() []manet.ID {
 
 var short, steady = []manet.ID{3}, []manet.ID{4, 5}
 
-func TestLeavesTheShortPathForTheSteadyOneOverEveryBase(t *testing.T) {
-	// Left to itself, gradient would foresee the end of the short path too.
-	for _, base := range append(bases[:4:4], gradient.Protocol{IgnoreMotion: true}) {
+func TestLeavesTheShortPathForTheSteadyOneOverEveryClassicBase(t *testing.T) {
+	for _, base := range bases {
 		alone, with := fork(t, on(base, nil)).flow(), fork(t, on(base, doppler)).flow()
 		if !slices.Equal(alone, short) || !slices.Equal(with, steady) {
 			t.Errorf("%s goes through %v alone, and through %v with Doppler", base.Name(), alone, with)
@@ -121,7 +119,7 @@ func (s spy) Observe(e *routing.Event) {
 }
 
 func TestOneDatagramStartsOneFlood(t *testing.T) {
-	for _, base := range []routing.Protocol{aodv.Protocol{}, dsr.Protocol{}, gradient.Protocol{}} {
+	for _, base := range []routing.Protocol{aodv.Protocol{}, dsr.Protocol{}} {
 		var alone, with int
 		r := fork(t, on(base, []routing.Strategy{spy{requests: &alone}}))
 		r.Await(time.Second, r.Send(1, 2))
@@ -256,7 +254,7 @@ func TestWorksBesideNodesWithoutIt(t *testing.T) {
 }
 
 func TestProperties(t *testing.T) {
-	for i, base := range bases {
+	for i, base := range stacktest.Bases() {
 		t.Run(base.Name(), func(t *testing.T) {
 			stacktest.Check(t, stacktest.Properties{Config: on(base, doppler), Cases: 10, Seed: i})
 		})

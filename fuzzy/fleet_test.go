@@ -124,7 +124,7 @@ func TestNothingIsLostWhenRepairCannotHelp(t *testing.T) {
 			l.flow(2 * time.Second)
 			l.Link(2, 6, 7, 3)
 			l.Await(8*time.Second, l.datagrams...)
-			if l.count("fuzzy.unanswered") == 0 {
+			if failed := l.count("fuzzy.unanswered"); failed == 0 && !l.Router(1).Traits().Priced {
 				t.Error("no repair failed")
 			}
 		})

@@ -3,6 +3,10 @@
 // hops for any later node of the path, and splices in the offer that should last
 // longest. Only if there is none does the base report the break.
 //
+// Over a [routing.Traits.Priced] base, such as the default, it asks nobody. It
+// grades every link by the same rules, and surcharges those that will not last, so
+// that traffic leaves a relay before its battery runs out.
+//
 // docs/fuzzy.md lists the departures from the paper, and what we measured.
 package fuzzy
 
@@ -15,7 +19,7 @@ import (
 )
 
 // Repair is the settings of the strategy. The zero value is good, and nodes
-// with different settings work together.
+// with different settings work together. None has any effect over a priced base.
 type Repair struct {
 	// Policy says who is asked, and which offer is taken.
 	Policy Policy
@@ -82,6 +86,9 @@ func (r Repair) NewAgent(h routing.Host) (routing.Agent, error) {
 		return nil, fmt.Errorf("fuzzy: Window is %v, and must be from 1ms to %v, or zero for the default", r.Window, maxWindow)
 	case r.Lifetime < time.Second || r.Lifetime > time.Hour:
 		return nil, fmt.Errorf("fuzzy: Lifetime is %v, and must be from 1s to 1h, or zero for the default", r.Lifetime)
+	}
+	if h.Traits().Priced {
+		return pricedAgent{host: h}, nil
 	}
 	return newAgent(r, h), nil
 }

@@ -17,6 +17,7 @@ func TestProperties(t *testing.T) {
 	overhearing.Mesh.Overhear = true
 	for name, c := range map[string]stacktest.Config{
 		"swarm": stack(swarm.Protocol{}), "overhearing": overhearing, "aodv+termite": stack(aodv.Protocol{}, swarm.Termite{}),
+		"multipath": stack(nil, swarm.Termite{Multipath: true}),
 	} {
 		t.Run(name, func(t *testing.T) { stacktest.Check(t, stacktest.Properties{Config: c}) })
 	}
@@ -41,7 +42,7 @@ func diamond(t *testing.T, c stacktest.Config) (f *stacktest.Fleet, lesser, grea
 func TestTermiteSpreadsAFlowThatItsBaseKeepsToOnePath(t *testing.T) {
 	onEveryBase(t, func(t *testing.T, base routing.Protocol) {
 		_, alone, _ := diamond(t, stack(base))
-		_, spread, rest := diamond(t, stack(base, swarm.Termite{}))
+		_, spread, rest := diamond(t, stack(base, swarm.Termite{Multipath: true}))
 		if alone > 0 || spread < 10 || spread+rest != 300 {
 			t.Errorf("the lesser relay carried %d of 300 alone, and %d of %d with Termite", alone, spread, spread+rest)
 		}

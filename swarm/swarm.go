@@ -4,8 +4,8 @@
 // destination by chance, in proportion to its strength. A node usually holds
 // several trails, so when a link breaks the next is already there.
 //
-// [Protocol] is a base of its own, and [Termite] adds the same trails to any
-// other base. docs/termite.md has the figures, and the departures from the paper.
+// [Protocol] is a base of its own, and [Termite] is a strategy for any other.
+// docs/termite.md has the figures, and the departures from the paper.
 package swarm
 
 import (
@@ -48,9 +48,12 @@ func (p Protocol) NewRouter(h routing.Host) (routing.Router, error) {
 	return newRouter(p, h), nil
 }
 
-// Termite is the settings of Termite as a strategy. It offers its trails beside
-// the base's routes, and leaves discovery to the base. Over [Protocol], which
-// has the trails already, it does nothing. The zero value is good.
+// Termite is the settings of Termite as a strategy. The zero value is good.
+//
+// Over a [routing.Traits.Priced] base, such as the default, it sends nothing.
+// Neighbours gather pheromone while they are heard, and where positions are not
+// known, links with little of it are surcharged. Over a classic base it offers its
+// trails beside the base's routes. Over [Protocol] it does nothing.
 type Termite struct {
 	// Pheromone says how trails are laid and followed.
 	Pheromone Pheromone
@@ -58,6 +61,10 @@ type Termite struct {
 	// top of any that it has. Zero means 1. Raising it keeps more datagrams on
 	// the base's route.
 	Prior float64
+	// Multipath shares datagrams among a priced base's routes of about the same
+	// price. That shortens the silence when a relay vanishes, but costs air time
+	// and reorders datagrams. Over other bases, trails always share them.
+	Multipath bool
 }
 
 // Name returns "termite".
@@ -65,24 +72,31 @@ func (Termite) Name() string { return "termite" }
 
 // NewAgent builds one node's state, or names the setting that is wrong.
 func (t Termite) NewAgent(h routing.Host) (routing.Agent, error) {
+	priced := h.Traits().Priced
+	if priced {
+		t.Pheromone.DecayPerSecond = cmp.Or(t.Pheromone.DecayPerSecond, pricedDecay)
+	}
 	p, err := t.Pheromone.complete()
 	if err = cmp.Or(err, checkRange("Prior", t.Prior, maxAmount)); err != nil {
 		return nil, err
 	}
+	if t.Pheromone, t.Prior = p, cmp.Or(t.Prior, 1); priced {
+		return newPricedAgent(t, h), nil
+	}
 	c := newColony(p, h)
 	c.hasBase = true
-	return &agent{colony: c, prior: cmp.Or(t.Prior, 1)}, nil
+	return &agent{colony: c, prior: t.Prior}, nil
 }
 
 // Pheromone is the settings that [Protocol] and [Termite] share. Amounts have
 // no unit, and none may exceed a million. Nodes need not agree on any of it.
 type Pheromone struct {
 	// Deposit is τ, the amount that a packet lays after one hop. After n hops it
-	// lays τ/n. Zero means 1.
+	// lays τ/n. Over a priced base, a neighbour lays it in four seconds. Zero means 1.
 	Deposit float64
 	// DecayPerSecond is ρ: in t seconds an amount is multiplied by exp(-ρt). It
-	// is at most 100, and zero means 0.5. Raising it forgets a stale trail
-	// sooner, and a quiet flow's trail too.
+	// is at most 100, and zero means 0.5, or 1/30 over a priced base. Raising it
+	// forgets a stale trail sooner, and a quiet flow's trail too.
 	DecayPerSecond float64
 	// Floor is the amount at which a trail has faded and is forgotten. Zero
 	// means 0.001.

@@ -66,8 +66,8 @@ func newTrails(p Pheromone, h routing.Host) trails {
 }
 
 // decay is equation 1.2, with ρ as a rate.
-func (t *trails) decay(amount float64, age time.Duration) float64 {
-	return amount * math.Exp(-t.DecayPerSecond*age.Seconds())
+func (p *Pheromone) decay(amount float64, age time.Duration) float64 {
+	return amount * math.Exp(-p.DecayPerSecond*age.Seconds())
 }
 
 func (t *trails) amount(e cell) float64 {

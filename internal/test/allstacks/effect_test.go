@@ -6,11 +6,16 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/test/stacktest"
+	"github.com/manet/manet/transport"
 	"github.com/manet/manet/transport/mesh"
 )
 
-// traffic is what a fleet has put on the air.
-type traffic struct{ frames, bytes int }
+// traffic is what a fleet has put on the air, and the price of its route, which is
+// all that some strategies change over a priced base.
+type traffic struct {
+	frames, bytes int
+	price         float64
+}
 
 // cutAndMend runs a flow along a line whose middle link goes, and comes back.
 func cutAndMend(t *testing.T, name string) (sent traffic) {
@@ -22,6 +27,14 @@ func cutAndMend(t *testing.T, name string) (sent traffic) {
 	f.Link(f.IDs()...)
 	var datagrams []*stacktest.Datagram
 	for i := range 40 {
+		if f.Router(1).Traits().Priced {
+			if err := f.Node(2).SetTelemetry(transport.Telemetry{Battery: 0.2, HasBattery: true, HasVelocity: true}); err != nil {
+				t.Fatal(err)
+			}
+			if err := f.Node(1).SetTelemetry(transport.Telemetry{Velocity: transport.Vector{X: 10}, HasVelocity: true}); err != nil {
+				t.Fatal(err)
+			}
+		}
 		switch i {
 		case 20:
 			f.Cut(2, 3)
@@ -30,6 +43,9 @@ func cutAndMend(t *testing.T, name string) (sent traffic) {
 		}
 		datagrams = append(datagrams, f.Send(1, 5))
 		f.Run(250 * time.Millisecond)
+	}
+	if routes := f.Routes(1, 5); len(routes) > 0 {
+		sent.price = routes[0].Price
 	}
 	f.Run(20 * time.Second)
 	f.Await(0, datagrams...)

@@ -48,7 +48,6 @@ func flrrContests() []flrrContest {
 		{flrrPoint: compact, base: "aodv", policies: ours},
 		{flrrPoint: compact, base: "olsr", policies: ours, brief: true},
 		{flrrPoint: compact, base: "dsdv", policies: ours, brief: true},
-		{flrrPoint: compact, base: "gradient", policies: ours, brief: true, noGPS: true},
 	}
 }
 

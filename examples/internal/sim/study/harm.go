@@ -2,7 +2,6 @@ package study
 
 import (
 	"fmt"
-	"math/rand/v2"
 	"strings"
 	"time"
 
@@ -37,28 +36,20 @@ var harmCases = []harmCase{
 	{name: "shadow", radio: mesh.Shadow},
 	{name: "air, no GPS", radio: mesh.Air, noGPS: true},
 	{name: "air, highway", radio: mesh.Air, model: mobility.Highway{Length: 1500}},
+	{name: "shadow, highway", radio: mesh.Shadow, model: mobility.Highway{Length: 1500}},
 	{name: "air, rate adaptation", radio: mesh.Air, adaptive: true},
 	{name: "air, uneven charges", radio: mesh.Air, unevenCharges: true},
 	{name: "air, all to one", radio: mesh.Air, sink: true},
 }
 
 func (c harmCase) scenario(duration time.Duration, seed uint64) (scenario.Scenario, error) {
-	fleet := scenario.Fleet{Model: c.model, Nodes: harmNodes}
-	if duration < 5*time.Second {
-		fleet.Nodes /= 4
-	}
-	s, err := fleet.Scenario(duration, seed)
+	s, err := onRadio(c.radio(), scenario.Fleet{Model: c.model, Nodes: harmNodes}, duration, seed)
 	if err != nil {
 		return s, err
 	}
-	s.Radio, s.Medium = *c.radio(), mesh.Config{NoRange: true, NoGPS: c.noGPS}
-	s.Radio.AdaptRate = c.adaptive
+	s.Medium.NoGPS, s.Radio.AdaptRate = c.noGPS, c.adaptive
 	if c.unevenCharges {
-		r := rand.New(rand.NewPCG(seed, 0))
-		s.Radio.BatteryJoules = ampleJoules
-		for range s.Tracks {
-			s.Charges = append(s.Charges, 0.1+0.9*r.Float64())
-		}
+		chargeUnevenly(&s, ampleJoules)
 	}
 	if c.sink {
 		s.Flows, err = scenario.Traffic{Rate: 5, Bytes: 100}.ToSink(s.Tracks, 0, 0, duration, seed)
@@ -86,7 +77,7 @@ func harm(b *Bench) error {
 		Header: append(append([]string{"Fleet", "Default"}, stacks.Strategies()...), "all five"),
 		Note: fmt.Sprintf("The default's share within 0.25 s and its air time; then what a strategy changes, in points and in percent, paired by seed. "+
 			"%d nodes that are not told their range, at up to 20 m/s in 1000 x 1000 m or at 22 to 33 m/s on 1.5 km of road. "+
-			"Ten flows of four 512-byte datagrams a second, or five of 100 bytes from all to one. Uneven charges run from 10 to 100%%, and none runs out. %s",
+			"Ten flows of four 512-byte datagrams a second, or five of 100 bytes from all to one. Uneven charges run from 5 to 100%%, and none runs out. %s",
 			harmNodes, b.Method()),
 	}
 	for point, c := range harmCases {

@@ -55,16 +55,12 @@ func mudorHighway(b *Bench) error {
 	if err != nil {
 		return err
 	}
-	others, err := Arms("default", "gradient+doppler")
-	if err != nil {
-		return err
-	}
-	arms = append(append(arms,
+	arms = append(arms,
 		mudorArm("dsr+doppler, random", attractor.Doppler{Selection: attractor.Random}),
 		mudorArm("dsr+doppler, no prediction", mudorAsPaper(attractor.Attractor)),
 		mudorArm("dsr+doppler, no prediction, random", mudorAsPaper(attractor.Random)),
 		mudorArm("dsr+doppler, no prediction, lowest", mudorAsPaper(attractor.Lowest)),
-	), others...)
+	)
 	const plain, plainDoppler, base, doppler, random, blind, blindRandom, blindLowest = 0, 1, 2, 3, 4, 5, 6, 7
 	dense, err := mudorRoad(b, 60, arms)
 	if err != nil {

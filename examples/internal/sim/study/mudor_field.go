@@ -91,6 +91,7 @@ type mudorHost struct {
 	mute      bool
 }
 
+func (h *mudorHost) Traits() routing.Traits         { return routing.Traits{} }
 func (h *mudorHost) ID() routing.ID                 { return scenario.ID(h.node) }
 func (h *mudorHost) Now() time.Duration             { return h.field.events.Now() }
 func (h *mudorHost) Rand() *rand.Rand               { return h.random }

@@ -13,7 +13,7 @@ import (
 )
 
 func init() {
-	register(Study{Name: "termite", Title: "Termite beside AODV, and over each base", Seeds: 15, Duration: 2 * time.Minute, Run: termite})
+	register(Study{Name: "termite", Title: "Termite beside AODV, and over each classic base", Seeds: 15, Duration: 2 * time.Minute, Run: termite})
 }
 
 func termite(b *Bench) error {
@@ -75,7 +75,7 @@ func termiteOnPaper(b *Bench) error {
 
 func termiteOverBases(b *Bench) error {
 	var names []string
-	bases := []string{"aodv", "dsr", "olsr", "dsdv", "gradient"}
+	bases := []string{"aodv", "dsr", "olsr", "dsdv"}
 	for _, base := range bases {
 		names = append(names, base, base+"+termite")
 	}

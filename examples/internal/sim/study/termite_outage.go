@@ -23,6 +23,9 @@ const (
 	outageLate     = 100 * time.Millisecond
 )
 
+const outageNote = "A fixed node sends 50 datagrams of 64 bytes a second to another 600 m away, across 40 nodes in 1000 x 1000 m. " +
+	"Every 5 s a relay of the last datagram goes off the air for 3 s. Silence is the longest wait for the next arrival in one outage."
+
 // outages returns the datagrams sent during each outage, and just before it.
 func outages(r *scenario.Result) (list [][]scenario.Datagram) {
 	for _, d := range r.Datagrams {
@@ -114,7 +117,7 @@ func outageScenario(duration time.Duration, seed uint64) (scenario.Scenario, err
 }
 
 func termiteAtOutages(b *Bench) error {
-	arms, err := Arms("plain aodv", "plain swarm", "plain aodv+termite", "aodv", "swarm", "aodv+termite", "default")
+	arms, err := Arms("plain aodv", "plain swarm", "plain aodv+termite", "aodv", "swarm", "aodv+termite")
 	if err != nil {
 		return err
 	}
@@ -132,9 +135,7 @@ func termiteAtOutages(b *Bench) error {
 		}
 		t.Rows[i] = append(t.Rows[i], change)
 	}
-	t.Note = fmt.Sprintf("Means for one outage. A fixed node sends 50 datagrams of 64 bytes a second to another 600 m away, across the fleet in 1000 x 1000 m. "+
-		"Every 5 s of %g, a relay of the last datagram goes off the air for 3 s. Silence is the longest wait for the next arrival, and is at least 20 ms. "+
-		"Plain stacks are set against plain AODV.", duration.Seconds())
+	t.Note = outageNote + fmt.Sprintf(" Runs last %g s. Plain stacks are set against plain AODV.", duration.Seconds())
 	b.Table(t)
 	b.Plot(Bars(arms, samples, outageSilence)...)
 	return nil
