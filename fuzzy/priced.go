@@ -2,9 +2,9 @@ package fuzzy
 
 import "github.com/manet/manet/routing"
 
-// gradeSurcharges are in perfect hops. The worst grade is worth one more hop to avoid,
-// and the next only decides between routes that are otherwise alike.
-var gradeSurcharges = [...]float64{a: 1, b: 0.3, c: 0, d: 0}
+// gradeSurcharges are in perfect hops. They only decide between routes that are much
+// alike: the price knows most of what a grade does, and more only lengthens paths.
+var gradeSurcharges = [...]float64{a: 0.5, b: 0.125, c: 0, d: 0}
 
 // flatSurcharge is added for a relay whose battery is about to run out. It outweighs
 // any likely detour, and stays below what the base adds for a link that does not answer.

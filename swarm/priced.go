@@ -8,6 +8,8 @@ import (
 )
 
 const (
+	// decayPeriod is that of section 2.3.2.
+	decayPeriod = time.Second
 	// pricedDecay remembers a neighbour for about half a minute, which is several
 	// times what a vehicle takes to pass.
 	pricedDecay = 1.0 / 30
@@ -34,29 +36,31 @@ const (
 type pricedAgent struct {
 	routing.NopAgent
 	Termite
-	host routing.Host
+	host  routing.Host
+	timer routing.Timer
 
-	rows      *table.Table[routing.ID, float64] // amounts as of laid
-	laid      time.Duration
-	strongest float64 // of the present neighbours
+	rows      *table.Table[routing.ID, float64] // the amount of each neighbour
+	strongest float64                           // of the present neighbours
 
 	neighbours []routing.Neighbour // scratch
 	options    []option            // scratch
 }
 
 func newPricedAgent(t Termite, h routing.Host) *pricedAgent {
-	a := &pricedAgent{Termite: t, host: h, rows: table.New[routing.ID, float64](maxRows), laid: h.Now()}
-	h.Every(routing.Housekeeping, time.Second, func(time.Duration) { a.lay() })
+	a := &pricedAgent{Termite: t, host: h, rows: table.New[routing.ID, float64](maxRows)}
+	a.timer = h.NewTimer(a.lay)
+	a.timer.Reset(decayPeriod)
 	return a
 }
 
 // lay is equations 1.1 and 1.2. A neighbour lays nothing while its beacon is overdue,
 // so a link that fades, or loses frames to a crowd, gathers less.
 func (a *pricedAgent) lay() {
-	p, elapsed := &a.Pheromone, a.host.Now()-a.laid
-	a.laid, a.strongest = a.host.Now(), 0
+	a.timer.Reset(decayPeriod)
+	a.strongest = 0
+	p := &a.Pheromone
 	for _, id := range a.rows.Keys() {
-		if amount := p.decay(a.amount(id), elapsed); amount > p.Floor {
+		if amount := p.decay(a.amount(id), decayPeriod); amount > p.Floor {
 			a.rows.Put(id, amount)
 		} else {
 			a.rows.Delete(id)
@@ -66,7 +70,7 @@ func (a *pricedAgent) lay() {
 	for i := range a.neighbours {
 		n := &a.neighbours[i]
 		if n.Silence <= n.Interval {
-			deposit := p.Deposit * float64(elapsed) / float64(depositTime)
+			deposit := p.Deposit * float64(decayPeriod) / float64(depositTime)
 			if a.rows.Put(n.ID, min(a.amount(n.ID)+deposit, p.Ceiling)) {
 				a.host.Count("rows_evicted", 1)
 			}

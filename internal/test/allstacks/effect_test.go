@@ -38,7 +38,7 @@ func cutAndMend(t *testing.T, name string) (sent traffic) {
 		switch i {
 		case 20:
 			f.Cut(2, 3)
-		case 28:
+		case 34:
 			f.Link(2, 3)
 		}
 		datagrams = append(datagrams, f.Send(1, 5))
