@@ -51,12 +51,12 @@ func TestTermiteSpreadsAFlowThatItsBaseKeepsToOnePath(t *testing.T) {
 
 // detour cuts the short way of a flow, and returns the fleet and the time until
 // a datagram arrives by the long way.
-func detour(t *testing.T, c stacktest.Config) (*stacktest.Fleet, time.Duration) {
+func detour(t *testing.T, c stacktest.Config, phase time.Duration) (*stacktest.Fleet, time.Duration) {
 	f := stacktest.NewFleet(t, c, 5)
 	for _, l := range [][2]stacktest.ID{{1, 2}, {2, 3}, {3, 4}, {2, 5}, {5, 3}} {
 		f.SetLink(l[0], l[1], mesh.Link{Delay: 10 * time.Millisecond}) // so that a search takes time
 	}
-	f.Run(5 * time.Second)
+	f.Run(5*time.Second + phase)
 	f.Await(time.Second, flow(f, 1, 4, 5*time.Second)...)
 	f.Cut(2, 3)
 	cut := f.Mesh.Now()
@@ -75,8 +75,12 @@ func detour(t *testing.T, c stacktest.Config) (*stacktest.Fleet, time.Duration) 
 // Section 2.2.3.
 func TestTermiteIsRoundABreakSoonerThanItsBase(t *testing.T) {
 	onEveryBase(t, func(t *testing.T, base routing.Protocol) {
-		_, alone := detour(t, stack(base))
-		_, with := detour(t, stack(base, swarm.Termite{}))
+		var alone, with time.Duration // means, over when in a period of beacons the cut comes
+		for phase := time.Duration(0); phase < time.Second; phase += time.Second / 4 {
+			_, a := detour(t, stack(base), phase)
+			_, b := detour(t, stack(base, swarm.Termite{}), phase)
+			alone, with = alone+a/4, with+b/4
+		}
 		searches := base.Name() == "aodv" || base.Name() == "dsr" // the others know such a way too
 		if searches && with >= alone || with > 250*time.Millisecond {
 			t.Errorf("the flow resumed after %v, and after %v with Termite", alone, with)
@@ -85,9 +89,9 @@ func TestTermiteIsRoundABreakSoonerThanItsBase(t *testing.T) {
 }
 
 func TestSwarmGoesRoundABreakWithoutASearch(t *testing.T) {
-	f, took := detour(t, stack(swarm.Protocol{}))
+	f, took := detour(t, stack(swarm.Protocol{}), 0)
 	searches := f.Node(2).Stats().Counters
-	if _, aodvTook := detour(t, stack(aodv.Protocol{})); took >= aodvTook || searches["swarm.walks"]+searches["swarm.floods"] > 0 {
+	if _, aodvTook := detour(t, stack(aodv.Protocol{}), 0); took >= aodvTook || searches["swarm.walks"]+searches["swarm.floods"] > 0 {
 		t.Errorf("the flow resumed after %v, and after %v with AODV. At the break: %v", took, aodvTook, searches)
 	}
 }

@@ -72,19 +72,23 @@ func TestPoorLinkIsUsedWhenItIsTheOnlyOne(t *testing.T) {
 }
 
 func TestNearEqualPathsDoNotFlap(t *testing.T) {
+	const minutes = 5
 	onEveryBase(t, func(t *testing.T, base routing.Protocol) {
-		w := newWorld(t, base, 4, mesh.Config{})
-		for _, ends := range [][2]id{{1, 2}, {2, 4}, {1, 3}, {3, 4}} {
-			l := mesh.Link{Jitter: 3 * time.Millisecond, UnicastLoss: 0.02, BroadcastLoss: 0.02}
-			w.setLink(ends[0], ends[1], l)
-			w.setLink(ends[1], ends[0], l)
+		var changes []manet.Event
+		for seed := range uint64(minutes) {
+			w := newWorld(t, base, 4, mesh.Config{Seed: seed})
+			for _, ends := range [][2]id{{1, 2}, {2, 4}, {1, 3}, {3, 4}} {
+				l := mesh.Link{Jitter: 3 * time.Millisecond, UnicastLoss: 0.02, BroadcastLoss: 0.02}
+				w.setLink(ends[0], ends[1], l)
+				w.setLink(ends[1], ends[0], l)
+			}
+			w.stream(1, 4, 10*time.Second)
+			events(w.nodes[1].Node, 0)
+			w.expect(time.Second, w.stream(1, 4, 60*time.Second)...)
+			changes = append(changes, slices.DeleteFunc(events(w.nodes[1].Node, manet.EventRouteChanged), func(e manet.Event) bool { return e.Node != 4 })...)
 		}
-		w.stream(1, 4, 10*time.Second)
-		events(w.nodes[1].Node, 0)
-		w.expect(time.Second, w.stream(1, 4, 60*time.Second)...)
-		changes := slices.DeleteFunc(events(w.nodes[1].Node, manet.EventRouteChanged), func(e manet.Event) bool { return e.Node != 4 })
-		if len(changes) > 2 {
-			t.Errorf("the route changed %d times in a minute: %v", len(changes), changes)
+		if len(changes) > 2*minutes {
+			t.Errorf("the route changed %d times in %d minutes: %v", len(changes), minutes, changes)
 		}
 	})
 }

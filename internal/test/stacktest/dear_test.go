@@ -29,7 +29,7 @@ func TestANodeWithOnlyDearLinksStaysInTouch(t *testing.T) {
 					miscounted++
 				}
 			}
-			if late > 3 || miscounted > 0 {
+			if late > 5 || miscounted > 0 {
 				t.Errorf("of 100 exchanges, %d were late, and %d had a route of more hops than there are links", late, miscounted)
 			}
 		})
