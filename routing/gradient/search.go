@@ -79,6 +79,9 @@ func (r *router) retry(d *destination) {
 		// A flood takes longer, and costs more, in a larger fleet.
 		scale := time.Duration(max(r.span, smallSpan))
 		wait := min(firstWait<<min(d.tries-len(rings), 8), maxWait) * scale / smallSpan
+		if d.routedAt != 0 && r.host.Now()-d.routedAt < maxWait {
+			wait = min(wait, 2*firstWait*scale/smallSpan) // it is more likely drowned out than gone
+		}
 		wait = max(wait, min(scale*r.roundTrip(), 2*maxWait))
 		d.tries++
 		d.timer.Reset(wait - r.jitter(wait/4))
