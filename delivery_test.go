@@ -118,7 +118,7 @@ func TestLatestReplacesWhatWaitsForARoute(t *testing.T) {
 		must(t, nodes[1].Anycast("ground", text, manet.WithLatest(1)))
 		must(t, nodes[1].Broadcast(text, manet.WithLatest(1)))
 	}
-	if s := nodes[1].Stats(); s.Queued != 2 || s.Drops[manet.DropSuperseded] < 3*1999 {
+	if s := nodes[1].Stats(); s.Queued != 3 || s.Drops[manet.DropSuperseded] < 3*1999 {
 		t.Errorf("%d wait, and the drops are %v", s.Queued, s.Drops)
 	}
 	m.Link(1, 2)

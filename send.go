@@ -25,12 +25,12 @@ func (n *Node) Send(to ID, payload []byte, opts ...Option) error {
 var errNoDestination = invalid("the destination is 0, which is no node's ID")
 
 // Broadcast is Send to every other node within the hop limit. Each gets it
-// once. A node that missed it can still get it from a neighbour for five
-// seconds, or 15 on a crowded channel, if its lifetime allows. No node gets one that
+// once. A node that missed it can still get it from a neighbour for at least five
+// seconds, if its lifetime allows and the channel has room. No node gets one that
 // was sent before it started, as far as [Message.Age] tells.
 //
-// A node broadcasts at most 50 kB a second, or 40% of a transport's stated
-// speed. A burst waits its turn, and a longer excess gives [ErrQueueFull].
+// Broadcasts share what the channel can carry, and merge into fewer frames as it
+// fills. A burst waits its turn, and a longer excess gives [ErrQueueFull].
 func (n *Node) Broadcast(payload []byte, opts ...Option) error {
 	return n.post(engine.AppDatagram{Payload: payload}, opts)
 }

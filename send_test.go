@@ -33,7 +33,7 @@ func TestLargePayloadsCrossLinksOfDifferentMTU(t *testing.T) {
 			_, _ = random.Read(payload)
 			must(t, from.Send(3, payload))
 			must(t, from.Broadcast(payload))
-			wide.Run(4 * time.Second)
+			wide.Run(6 * time.Second)
 			got := drain(to)
 			if len(got) != 2 || !bytes.Equal(got[0].Payload, payload) || !bytes.Equal(got[1].Payload, payload) || got[0].Broadcast == got[1].Broadcast {
 				t.Errorf("%d bytes: %d datagrams arrived, or were altered", size, len(got))

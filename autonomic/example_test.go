@@ -53,7 +53,7 @@ func ExampleRLA() {
 	}
 	// Output:
 	// most arrived: true
-	// node 2 is negligent, with a score of 0.2
+	// node 2 is negligent, with a score of 0.1
 	// node 3 is cooperative, with a score of 1.0
 }
 

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/node/packet"
@@ -28,6 +27,7 @@ const (
 type anycast struct {
 	offered  map[routing.Service]bool
 	searches *table.Table[routing.Service, *search]
+	answers  *table.Table[offer, *answer]
 }
 
 type search struct {
@@ -36,7 +36,7 @@ type search struct {
 	chosen   time.Duration // when the provider last answered
 	used     time.Duration
 
-	round    uint64
+	round    uint64 // names a query. Its low half is the provider at the time
 	asked    time.Duration
 	wait     time.Duration // before asking again
 	best     routing.ID    // of this round
@@ -45,7 +45,7 @@ type search struct {
 }
 
 func newAnycast() anycast {
-	return anycast{map[routing.Service]bool{}, table.New[routing.Service, *search](MaxServices)}
+	return anycast{map[routing.Service]bool{}, table.New[routing.Service, *search](MaxServices), table.New[offer, *answer](maxAnswers)}
 }
 
 // Offer starts or ends providing a service. It reports false if there is no room.
@@ -109,7 +109,7 @@ func (e *Engine) nearest(service routing.Service, s *search) routing.ID {
 		s.provider = 0 // it has left three queries unanswered
 	}
 	if (s.provider == 0 || now-s.chosen > providerLife) && s.best == 0 && now-s.asked >= s.wait {
-		s.round, s.asked, s.wait = e.rand.Uint64(), now, min(max(2*s.wait, firstQuery), maxQueryWait)
+		s.round, s.asked, s.wait = e.rand.Uint64()<<32|uint64(s.provider), now, min(max(2*s.wait, firstQuery), maxQueryWait)
 		p := e.newControl(0, ownChannel, kindQuery, recordBody(uint64(service), s.round))
 		p.Record = true
 		e.number(p)
@@ -166,20 +166,6 @@ func (e *Engine) wakeAnycasts() {
 			e.retry.Within(retryPeriod)
 		}
 	}
-}
-
-type offer struct {
-	Service routing.Service
-	Round   uint64
-}
-
-func (e *Engine) takeQuery(m routing.Message) error {
-	service, round, path, err := parseRecord(m.Body)
-	if err == nil && e.anycast.offered[routing.Service(service)] {
-		slices.Reverse(path)
-		e.sendAlong(append(path[1:], m.Origin), ownChannel, kindOffer, routing.Encode(&offer{routing.Service(service), round}))
-	}
-	return err
 }
 
 func (e *Engine) takeOffer(m routing.Message) error {

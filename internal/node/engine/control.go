@@ -27,6 +27,7 @@ const (
 	kindOffer
 	kindTooLate
 	kindWithdrawn
+	kindAnswered
 )
 
 var errBadMessage = errors.New("engine: a field of the message is out of range")
@@ -49,6 +50,8 @@ func (e *Engine) receiveOwn(m routing.Message) error {
 		return e.takeQuery(m)
 	case kindOffer:
 		return e.takeOffer(m)
+	case kindAnswered:
+		return e.takeAnswered(m)
 	case kindWithdrawn:
 		return e.takeWithdrawn(m)
 	}

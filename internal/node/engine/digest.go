@@ -4,21 +4,30 @@ import (
 	"slices"
 	"time"
 
+	"github.com/manet/manet/internal/node/packet"
+	"github.com/manet/manet/internal/node/wire"
 	"github.com/manet/manet/routing"
 )
 
-// Broadcast frames are not acknowledged. So each beacon lists the fleet
-// broadcasts that its sender still has, and a neighbour that lacks one asks for
-// it by unicast.
+// Broadcast frames are not acknowledged. So each beacon lists the fleet broadcasts that
+// its sender still has, and a neighbour that lacks one asks for it by unicast. All three
+// steps take only the air that broadcasts leave, unless they are for a command or a flush.
 
 const (
 	maxDigest = 16 // streams in one beacon
 	maxWanted = 256
-	// settleTime lets a broadcast spread by itself first. One that goes in rounds also
-	// gets two of those to be replaced.
-	settleTime = 200 * time.Millisecond
+	// settleTime lets a broadcast spread by itself first. One that is Latest gets
+	// renewTime, in which it may well be replaced.
+	settleTime, renewTime = 200 * time.Millisecond, time.Second
 	// wantQuiet keeps a node from asking every neighbour for the same thing.
 	wantQuiet = 300 * time.Millisecond
+	// enoughAskers is how many of a crowd, chosen by lot, heed one digest. A collision takes
+	// a broadcast from all at once, and each hears as many more digests as it has neighbours.
+	enoughAskers = 6
+	// leastLife is what a broadcast must have left to be worth a round trip.
+	leastLife = 100 * time.Millisecond
+	// About what its header adds to a datagram, and a frame and its answer to those, in bytes.
+	datagramOverhead, repairOverhead = 25, 250
 )
 
 // digest lists broadcasts that a node has, or that it wants.
@@ -30,43 +39,70 @@ type run struct {
 	Stream uint32
 	First  uint32
 	Mask   uint64
+	// Topic, for one that is Latest, is 1 more than its port and key, in 16 bits each.
+	Topic   uint64
+	Command bool
 }
 
 func (r run) serial(i int) uint64 { return uint64(r.Stream)<<32 | uint64(r.First+uint32(i)) }
 
+func (r run) topic() packet.Topic {
+	return packet.Topic{Flow: packet.Flow{Source: r.Source, Port: uint16((r.Topic - 1) >> 16)}, Key: uint16(r.Topic - 1)}
+}
+
 func addToRuns(runs []run, f *flood) []run {
-	stream, n := uint32(f.Serial>>32), uint32(f.Serial)
-	i := slices.IndexFunc(runs, func(r run) bool { return r.Source == f.Source && r.Stream == stream && n-r.First < 64 })
-	if i < 0 {
-		i, runs = len(runs), append(runs, run{Source: f.Source, Stream: stream, First: n})
+	own := run{Source: f.Source, Stream: uint32(f.Serial >> 32), First: uint32(f.Serial), Command: f.Priority == wire.PriorityCommand}
+	if f.Latest {
+		own.Topic = uint64(f.ToPort)<<16 | uint64(f.Key) + 1
 	}
-	runs[i].Mask |= 1 << (n - runs[i].First)
+	i := slices.IndexFunc(runs, func(r run) bool {
+		return r.Source == own.Source && r.Stream == own.Stream && r.Topic == own.Topic && own.First-r.First < 64
+	})
+	if i < 0 {
+		i, runs = len(runs), append(runs, own)
+	}
+	runs[i].Mask |= 1 << (own.First - runs[i].First)
 	return runs
 }
 
 // digestLimit returns how many runs fit one digest.
-func (e *Engine) digestLimit() int { return min(maxDigest, e.link.MaxBody()/32) }
+func (e *Engine) digestLimit() int { return min(maxDigest, e.link.MaxBody()/40) }
+
+// worthOffering reports whether f has had its chance to spread, and is still of use.
+func (e *Engine) worthOffering(f *flood) bool {
+	settle := settleTime
+	if f.Latest && f.Priority != wire.PriorityCommand {
+		settle = renewTime
+	}
+	return !f.Control && f.TTL > 0 && f.expires-e.Now() > leastLife && f.copies == 0 && e.Now()-f.spread >= settle
+}
 
 func (e *Engine) sendDigest() {
 	var runs []run
+	spare := e.link.MayRepair()
 	for _, f := range e.floods.recent.All() {
-		if f.Control || f.TTL <= 0 || f.expires <= e.Now() || e.Now()-f.spread < settleTime+2*e.roundOf(&f.Datagram) {
-			continue
+		if (spare || f.Priority == wire.PriorityCommand) && e.worthOffering(f) {
+			runs = addToRuns(runs, f)
 		}
-		runs = addToRuns(runs, f)
 	}
 	if len(runs) == 0 {
 		return
 	}
 	if limit := e.digestLimit(); len(runs) > limit {
-		e.rand.Shuffle(len(runs), func(i, j int) { runs[i], runs[j] = runs[j], runs[i] })
-		// Others can vouch for the rest, but perhaps nobody has this node's own.
-		if i := slices.IndexFunc(runs, func(r run) bool { return r.Source == e.id }); i > 0 {
-			runs[0], runs[i] = runs[i], runs[0]
+		// Commands go first, and then this node's own, which perhaps nobody else has.
+		order := func(r run) int {
+			if r.Command {
+				return 0
+			}
+			return 1 + min(int(r.Source^e.id), 1)
 		}
+		e.rand.Shuffle(len(runs), func(i, j int) { runs[i], runs[j] = runs[j], runs[i] })
+		slices.SortStableFunc(runs, func(a, b run) int { return order(a) - order(b) })
 		runs = runs[:limit]
 	}
-	(&host{e: e, channel: ownChannel}).Broadcast(kindDigest, routing.Encode(&digest{runs}), 0)
+	body := routing.Encode(&digest{runs})
+	e.link.Repaired(0, len(body))
+	(&host{e: e, channel: ownChannel}).Broadcast(kindDigest, body, 0)
 }
 
 func decodeDigest(body []byte) (digest, error) {
@@ -77,23 +113,39 @@ func decodeDigest(body []byte) (digest, error) {
 	return d, err
 }
 
-func (e *Engine) takeDigest(m routing.Message) error {
-	d, err := decodeDigest(m.Body)
-	var wants []run
-	for _, r := range d.Streams {
-		// A digest by unicast is from a flush, and may be the last chance. It is always answered.
-		if at, ok := e.floods.wanted.Get(streamKey{r.Source, r.Stream}); r.Source == e.id || ok && m.Broadcast && e.Now()-at < wantQuiet {
+// lacking returns r without what this node has had, or has a later one of.
+func (e *Engine) lacking(r run) run {
+	var rival *flood
+	if r.Topic != 0 {
+		rival = e.floods.latest[r.topic()]
+	}
+	for i := range 64 {
+		if r.Mask&(1<<i) == 0 {
 			continue
 		}
-		for i := range 64 {
-			if r.Mask&(1<<i) == 0 {
-				continue
-			}
-			if window, n := e.place(r.Source, r.serial(i)); !window.Fresh(n) {
-				r.Mask &^= 1 << i
-			}
+		serial := r.serial(i)
+		superseded := rival != nil && rival.Serial>>32 == serial>>32 && int32(uint32(rival.Serial-serial)) > 0
+		if window, n := e.place(r.Source, serial); superseded || !window.Fresh(n) {
+			r.Mask &^= 1 << i
 		}
-		if r.Mask != 0 {
+	}
+	return r
+}
+
+func (e *Engine) takeDigest(m routing.Message) error {
+	d, err := decodeDigest(m.Body)
+	if m.Broadcast && e.rand.IntN(max(e.link.Degree(), 1)) >= enoughAskers {
+		return err
+	}
+	var wants []run
+	spare := e.link.MayRepair() || !e.link.Crowded()
+	for _, r := range d.Streams {
+		// A digest by unicast is from a flush, and may be the last chance. It is always answered.
+		at, asked := e.floods.wanted.Get(streamKey{r.Source, r.Stream})
+		if r.Source == e.id || m.Broadcast && (asked && e.Now()-at < wantQuiet || !spare && !r.Command) {
+			continue
+		}
+		if r = e.lacking(r); r.Mask != 0 {
 			wants = append(wants, r)
 		}
 	}
@@ -101,7 +153,9 @@ func (e *Engine) takeDigest(m routing.Message) error {
 		e.floods.wanted.Put(streamKey{r.Source, r.Stream}, e.Now())
 	}
 	if len(wants) > 0 || err == nil && !m.Broadcast {
-		e.unicast(m.From, ownChannel, kindWant, routing.Encode(&digest{wants}))
+		body := routing.Encode(&digest{wants})
+		e.link.Repaired(m.From, len(body)+repairOverhead)
+		e.unicast(m.From, ownChannel, kindWant, body)
 	}
 	return err
 }
@@ -109,17 +163,23 @@ func (e *Engine) takeDigest(m routing.Message) error {
 func (e *Engine) takeWant(m routing.Message) error {
 	e.flushes.answered(m.From)
 	d, err := decodeDigest(m.Body)
+	overhead := repairOverhead
 	for _, r := range d.Streams {
 		for i := range 64 {
+			if r.Mask&(1<<i) == 0 {
+				continue
+			}
 			f, ok := e.floods.recent.Get(floodKey{r.Source, r.serial(i)})
-			if r.Mask&(1<<i) == 0 || !ok || f.TTL <= 0 {
+			if !ok || f.TTL <= 0 || !f.offered && (f.expires-e.Now() <= leastLife/2 || f.Priority != wire.PriorityCommand && !e.link.MayRepair()) {
 				continue
 			}
 			p := e.copyOf(f)
 			if f.offered {
 				e.flushes.adopt(p)
 			}
+			e.link.Repaired(m.From, len(p.Payload)+datagramOverhead+overhead)
 			e.sendToNeighbour(m.From, p)
+			overhead = 0 // the rest share its frame
 		}
 	}
 	return err

@@ -180,7 +180,7 @@ func (e *Engine) Close() {
 		}
 	}
 	for _, f := range e.floods.recent.All() {
-		if f.unheard || f.deferred {
+		if f.unheard && f.relayed {
 			e.Stats.Drops[stats.Closed]++
 		}
 	}
@@ -195,6 +195,5 @@ func (e *Engine) keepUp() {
 	e.streams.expire(e.Now())
 	e.order.expire(e.Now())
 	e.expireFloods()
-	e.retireTopics()
 	e.reported.Trim(func(at time.Duration) bool { return e.Now()-at > rejectionQuiet })
 }

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"bytes"
-	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/node/packet"
@@ -13,20 +12,23 @@ import (
 	"github.com/manet/manet/routing"
 )
 
-// A fleet broadcast lists the neighbours of whoever sent it last. A node waits a
-// moment, and repeats it only if one of its own neighbours is on no list that it
-// has heard. Those with the most such neighbours wait least, so they tend to go
-// first and silence the rest. digest.go mends what the radio loses.
+// A node that gets a fleet broadcast waits a moment, and repeats it only if that should
+// reach neighbours whom the transmissions so far have missed. Those with most to add wait
+// least, so they tend to go first and silence the rest. digest.go mends what the radio loses.
 
 const (
-	maxFloods     = 1024
-	maxFloodBytes = 1 << 20
+	maxFloods     = 4096
+	maxFloodBytes = 4 << 20
 	floodMemory   = 5 * time.Second
-	// leastMemory is what a source refuses to cut that to, by sending faster.
+	// crowdedMemory is that for those from before a channel was last crowded, when repair gave way.
+	crowdedMemory = DefaultLifetime
+	// leastMemory is what a source refuses to cut either to, by sending faster.
 	leastMemory = 2 * time.Second
-	// relaySlot is about the airtime of a frame. The wait is a slot per neighbour.
-	relaySlot    = 4 * time.Millisecond
-	maxRelayWait = 150 * time.Millisecond
+	// enoughSenders of one broadcast, heard by a node, make its own copy needless.
+	enoughSenders = 16
+	// repeatWait is the least time after which a command is sent again on a crowded channel.
+	// A collision there takes it from all at once, and repair would take a second or more.
+	repeatWait = 50 * time.Millisecond
 	// ageError is by how much each hop may overstate an age. A broadcast that seems
 	// older than this node by less may have been sent as it started.
 	ageError = 2 * time.Millisecond
@@ -34,9 +36,12 @@ const (
 
 type floods struct {
 	recent *table.Table[floodKey, *flood]
-	topics topics
+	latest map[packet.Topic]*flood // of those that are Latest
 	bytes  int
+	own    struct{ count, bytes int } // of them that are this node's
 	wanted *table.Table[streamKey, time.Duration]
+	// crowdedAt is when the channel last was.
+	crowdedAt time.Duration
 }
 
 type floodKey struct {
@@ -49,82 +54,82 @@ type flood struct {
 	wire.Datagram
 	spread, expires time.Duration // the first is when it came, or left this node
 	unheard         bool          // it is this node's own, and no link has been up since
-	deferred        bool          // it is this node's own, and first leaves at spread
-	active          bool          // its topic counts towards the round
 	offered         bool          // by a flush
+	copies          int           // that wait in the link layer
+	relayed         bool          // one has left
 	rank            packet.Rank
 	topic           packet.Topic
-	uncovered       []routing.ID
-	relay           *timer.Timer
+	have            []routing.ID // its source, and then the neighbours that were heard to send it
+	relay           *timer.Timer // nil until it is first worth repeating
 }
 
 func newFloods() floods {
 	return floods{
-		recent: table.New[floodKey, *flood](maxFloods), topics: newTopics(),
+		recent: table.New[floodKey, *flood](maxFloods), latest: map[packet.Topic]*flood{},
 		wanted: table.New[streamKey, time.Duration](maxWanted),
 	}
 }
 
+func (f *flood) listens() bool { return f.relay != nil && f.relay.Running() }
+
 // waits reports whether f has yet to leave this node.
 func (f *flood) waits(now time.Duration) bool {
-	return now < f.expires && (f.unheard || f.relay.Running() || now < f.spread)
+	return now < f.expires && (f.unheard || f.listens() || f.copies > 0)
 }
 
-func (fs *floods) forget(f *flood) {
-	fs.recent.Delete(floodKey{f.Source, f.Serial})
-	fs.bytes -= len(f.Payload)
-	fs.topics.remove(f)
+// count adds f to the totals, or with a sign of -1 takes it off.
+func (e *Engine) count(f *flood, sign int) {
+	fs := &e.floods
+	if fs.bytes += sign * len(f.Payload); f.Source == e.id {
+		fs.own.count, fs.own.bytes = fs.own.count+sign, fs.own.bytes+sign*len(f.Payload)
+	}
 }
 
-// wouldEvictOwn reports whether keeping p would push out a broadcast of this
-// node's that neighbours may still have to ask for.
+func (e *Engine) forget(f *flood) {
+	e.floods.recent.Delete(floodKey{f.Source, f.Serial})
+	if e.count(f, -1); f.Latest {
+		delete(e.floods.latest, f.topic)
+	}
+}
+
+// wouldEvictOwn reports whether keeping p would push out a broadcast of this node's
+// that neighbours may still have to ask for, and that is its own doing.
 func (e *Engine) wouldEvictOwn(p *packet.Packet) bool {
-	_, oldest, ok := e.floods.recent.Oldest()
-	return ok && e.floods.full(p) && oldest.Source == e.id && (oldest.unheard || e.Now()-oldest.spread < leastMemory)
+	fs := &e.floods
+	_, oldest, ok := fs.recent.Oldest()
+	return ok && fs.full(p) && (fs.own.count > maxFloods/2 || fs.own.bytes > maxFloodBytes/2) &&
+		oldest.Source == e.id && (oldest.waits(e.Now()) || e.Now()-oldest.spread < leastMemory)
 }
 
 func (e *Engine) startFlood(p *packet.Packet) stats.Reason {
-	if !p.Control && p.Priority != wire.PriorityCommand && e.floods.topics.rivalOf(p) == nil && e.wouldEvictOwn(p) {
+	if !p.Control && p.Priority != wire.PriorityCommand && e.floods.rivalOf(p) == nil && e.wouldEvictOwn(p) {
 		return stats.QueueFull
 	}
-	left := e.Now() + e.waitForRound(p, 0)
-	deferred := left > e.Now()
-	if !deferred {
-		e.cover(p)
-		var ok bool
-		if left, ok = e.link.BroadcastPacket(p); !ok {
-			return stats.QueueFull
-		}
+	copies := e.link.BroadcastPacket(p)
+	if copies == 0 {
+		return stats.QueueFull
 	}
 	window, n := e.place(p.Source, p.Serial)
 	window.Mark(n)
 	f := e.remember(p)
-	f.spread, f.unheard = left, e.link.Degree() == 0 && !p.Control && !e.hooks.Plain
-	if f.deferred = deferred; deferred {
-		f.relay.Reset(left - e.Now())
+	f.copies, f.unheard = copies, e.link.Degree() == 0 && !p.Control && !e.hooks.Plain
+	if p.Priority == wire.PriorityCommand && e.link.Crowded() {
+		e.relayWithin(f, repeatWait+e.link.Jitter(repeatWait))
 	}
 	e.release(p)
 	return ""
 }
 
-func (e *Engine) cover(p *packet.Packet) {
-	p.Path, p.At = append(p.Path[:0], e.id), 0
-	if !e.hooks.Plain && e.needsCover(p) {
-		p.Path = e.link.AppendIDs(p.Path)
-		p.Path = p.Path[:min(len(p.Path), wire.MaxCover)]
-	}
-}
-
 func (e *Engine) takeFlood(p *packet.Packet) {
 	defer e.release(p)
-	e.floods.topics.recallCover(p)
 	if f, ok := e.floods.recent.Get(floodKey{p.Source, p.Serial}); ok {
 		// A copy with more hops left reaches further than any heard so far.
-		if p.TTL > f.TTL && f.TTL < DefaultHopLimit/2 {
+		if p.TTL > f.TTL && f.TTL < DefaultHopLimit/2 && f.Source != e.id {
 			f.TTL, f.Hops = p.TTL, p.Hops
+			e.recall(f)
 			e.considerRelay(f, p)
 		} else if p.TTL+1 >= f.TTL || p.TTL >= DefaultHopLimit/2 {
-			f.strike(p)
+			e.overhear(f, p.Previous)
 		}
 		e.Stats.Discards[stats.Duplicate]++
 		return
@@ -143,7 +148,7 @@ func (e *Engine) takeFlood(p *packet.Packet) {
 	default:
 		e.handFlood(p)
 	}
-	if rival := e.floods.topics.rivalOf(p); rival == nil || p.Rank().After(rival.rank) {
+	if rival := e.floods.rivalOf(p); rival == nil || p.Rank().After(rival.rank) {
 		e.considerRelay(e.remember(p), p)
 	}
 }
@@ -164,39 +169,40 @@ func (e *Engine) remember(p *packet.Packet) *flood {
 	fs := &e.floods
 	f := &flood{Datagram: p.Datagram, spread: e.Now(), expires: p.Expires, rank: p.Rank(), topic: p.Topic()}
 	f.Path, f.Payload = nil, bytes.Clone(p.Payload)
-	f.relay = e.timers.New(func() { e.relay(f) })
-	if old := fs.topics.rivalOf(p); old != nil {
+	if old := fs.rivalOf(p); old != nil {
 		e.supersedeFlood(old, f)
 	}
 	for fs.full(p) {
 		e.forgetOldestFlood()
 	}
-	fs.bytes += len(f.Payload)
-	fs.topics.add(f)
+	if e.count(f, 1); f.Latest {
+		fs.latest[f.topic] = f
+	}
 	fs.recent.Put(floodKey{p.Source, p.Serial}, f)
 	return f
 }
 
 func (e *Engine) forgetOldestFlood() {
 	_, f, _ := e.floods.recent.Oldest()
-	if f.relay.Running() {
+	if f.listens() {
 		f.relay.Stop()
 		e.relay(f)
 	}
 	if f.unheard {
 		e.Stats.Drops[stats.NoRoute]++
 	}
-	e.floods.forget(f)
+	e.forget(f)
 }
 
 func (e *Engine) expireFloods() {
-	memory := floodMemory
+	fs, now := &e.floods, e.Now()
 	if e.link.Crowded() {
-		memory *= 3 // digests are being lost too, and mending is slow
+		fs.crowdedAt = now
 	}
 	for {
-		_, f, ok := e.floods.recent.Oldest()
-		if !ok || e.Now()-f.spread < memory || f.unheard && e.Now() < f.expires {
+		_, f, ok := fs.recent.Oldest()
+		if !ok || f.waits(now) || now-f.spread < floodMemory ||
+			f.spread < fs.crowdedAt && now < min(f.expires, f.spread+crowdedMemory) {
 			return
 		}
 		e.forgetOldestFlood()
@@ -210,45 +216,6 @@ func (e *Engine) releaseFloods() {
 			f.unheard, f.spread = false, max(f.spread, e.Now()-settleTime)
 		}
 	}
-}
-
-// strike notes the nodes that the transmission of p reached.
-func (f *flood) strike(p *packet.Packet) {
-	f.uncovered = slices.DeleteFunc(f.uncovered, func(id routing.ID) bool {
-		return id == p.Source || id == p.Previous || slices.Contains(p.Path, id)
-	})
-}
-
-func (e *Engine) considerRelay(f *flood, heard *packet.Packet) {
-	if f.TTL <= 0 {
-		return
-	}
-	f.uncovered = e.link.AppendIDs(f.uncovered[:0])
-	degree := len(f.uncovered)
-	if f.strike(heard); len(f.uncovered) == 0 && !e.hooks.Plain {
-		return
-	}
-	span := min(time.Duration(degree+1)*relaySlot, maxRelayWait)
-	covered := time.Duration(degree - len(f.uncovered))
-	f.relay.Within(e.waitForRound(heard, span*covered/time.Duration(degree+1)+e.link.Jitter(span/2)))
-}
-
-func (e *Engine) relay(f *flood) {
-	own := f.deferred
-	if f.deferred = false; len(f.uncovered) == 0 && !own && !e.hooks.Plain || f.expires <= e.Now() {
-		return
-	}
-	p := e.copyOf(f)
-	e.cover(p)
-	left, ok := e.link.BroadcastPacket(p)
-	if !ok {
-		e.drop(p, stats.QueueFull)
-		return
-	}
-	if f.spread = left; !p.Control && !own {
-		e.Stats.Relayed++
-	}
-	e.release(p)
 }
 
 func (e *Engine) copyOf(f *flood) *packet.Packet {

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/manet/manet/internal/node/engine"
 	"github.com/manet/manet/internal/node/stats"
 )
 
@@ -72,5 +73,35 @@ func TestCloseCountsABroadcastThatNobodyHeard(t *testing.T) {
 	n.send(datagram(0, "alone"))
 	if n.Close(); len(n.Stats.Drops) != 1 || n.Stats.Drops[stats.Closed] != 1 {
 		t.Errorf("drops %v", n.Stats.Drops)
+	}
+}
+
+// Every other position is lost. By the time that it could be asked for, it has been
+// replaced or is about to expire.
+func TestRepairFetchesNothingThatIsOfNoUse(t *testing.T) {
+	for name, edit := range map[string]func(*engine.AppDatagram){
+		"superseded": func(d *engine.AppDatagram) { d.Latest = true },
+		"expiring":   func(d *engine.AppDatagram) { d.Lifetime = 280 * time.Millisecond },
+		"plain":      func(*engine.AppDatagram) {},
+	} {
+		w, fetched := newLine(t, 2), 0
+		w.copies = func(f frame) int {
+			if !f.broadcast && strings.Contains(f.data, "position") {
+				fetched++
+			}
+			if f.broadcast && strings.Contains(f.data, "position 0") {
+				return 0
+			}
+			return 1
+		}
+		for i := range 50 {
+			d := datagram(0, "position "+strconv.Itoa(i%2))
+			edit(&d)
+			w.node(1).send(d)
+			w.run(100 * time.Millisecond)
+		}
+		if w.run(ample); (fetched > 0) != (name == "plain") {
+			t.Errorf("%s: %d frames of repair", name, fetched)
+		}
 	}
 }

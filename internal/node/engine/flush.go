@@ -21,9 +21,9 @@ const (
 	everyFlush = 1
 	// flushPoll is how often a flush looks whether its broadcasts have left.
 	flushPoll = 20 * time.Millisecond
-	// wantWait lets a neighbour that has acknowledged a digest answer it. One that has
-	// not by then gets maxWantWait: its answer was lost, or it is of the first release,
-	// which is silent if it lacks nothing.
+	// wantWait lets a neighbour that has acknowledged a digest answer it. The first
+	// release is silent if it lacks nothing, and gets maxWantWait. Any other gets as long as
+	// its answer can live, and then the flush fails.
 	wantWait, maxWantWait = 100 * time.Millisecond, time.Second
 )
 
@@ -142,11 +142,12 @@ func (e *Engine) checkFlush(f *flush) {
 		f.timer.Reset(wantWait)
 	case waited < wantWait:
 		f.timer.Reset(wantWait - waited)
-	case waited < maxWantWait && slices.ContainsFunc(f.asked, e.isNeighbour):
+	case waited < maxWantWait && slices.ContainsFunc(f.asked, e.isNeighbour),
+		waited < controlLifetime && slices.ContainsFunc(f.asked, e.alwaysAnswers):
 		f.timer.Reset(flushPoll)
 	default:
 		e.endFlush(f.token)
-		f.done(Answer{Answered: !f.lost})
+		f.done(Answer{Answered: !f.lost && !slices.ContainsFunc(f.asked, e.alwaysAnswers)})
 	}
 }
 
@@ -154,6 +155,8 @@ func (e *Engine) isNeighbour(id routing.ID) bool {
 	up, _ := e.link.IsUp(id)
 	return up
 }
+
+func (e *Engine) alwaysAnswers(id routing.ID) bool { return !e.link.IsReleased(id) }
 
 // answered notes that a neighbour has said what it lacks.
 func (fs *flushes) answered(id routing.ID) {

@@ -261,6 +261,9 @@ func (e *Engine) release(p *packet.Packet) {
 			r.waiting = nil
 		}
 	}
+	if f := e.floodOf(p); f != nil {
+		f.copies--
+	}
 	e.flushes.redeem(p)
 	e.pool.Put(p)
 }

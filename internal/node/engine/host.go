@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/manet/manet/internal/node/link"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/timer"
 	"github.com/manet/manet/internal/node/wire"
@@ -153,9 +154,9 @@ type periodic struct {
 
 func (h *host) Every(role routing.Role, period time.Duration, fire func(next time.Duration)) {
 	e := h.e
-	p := &periodic{role: role, standard: period, period: e.interval(role, period), last: e.Now()}
+	p := &periodic{role: role, standard: period, period: e.period(role, period), last: e.Now()}
 	p.timer = e.timers.New(func() {
-		p.period, p.last = e.interval(role, period), e.Now()
+		p.period, p.last = e.period(role, period), e.Now()
 		p.timer.Reset(p.period - e.link.Jitter(p.period/4))
 		fire(p.period)
 	})
@@ -163,9 +164,18 @@ func (h *host) Every(role routing.Role, period time.Duration, fire func(next tim
 	e.periodics = append(e.periodics, p)
 }
 
+// period returns what the agents, and then the budget for adverts, make of a period.
+func (e *Engine) period(role routing.Role, standard time.Duration) time.Duration {
+	period := e.interval(role, standard)
+	if role == routing.Housekeeping {
+		return period
+	}
+	return min(time.Duration(float64(period)*e.link.Stretch()), link.MaxInterval)
+}
+
 func (e *Engine) retime() {
 	for _, p := range e.periodics {
-		if period := e.interval(p.role, p.standard); period < p.period {
+		if period := e.period(p.role, p.standard); period < p.period {
 			p.period = period
 			p.timer.Within(max(p.last+period*3/4-e.Now(), 0) + e.link.Jitter(period/4))
 		}

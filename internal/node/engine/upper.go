@@ -103,6 +103,7 @@ func (u *upper) Done(p *packet.Packet, to routing.ID, acknowledged bool) {
 	if acknowledged && !p.OneHop && p.Destination != 0 {
 		e.raiseFor(routing.Acknowledged, p, to)
 	}
+	e.spread(p)
 	e.release(p)
 }
 

@@ -19,8 +19,6 @@ const (
 	// firstInterval starts the quick beacons of a node that has just come up.
 	// Each wait is twice the last.
 	firstInterval = 50 * time.Millisecond
-	// rampBudgets is how many times their budget those beacons may take.
-	rampBudgets = 4
 	// fewNeighbours is the degree below which a new link is worth extra frames.
 	// Above it, echoes wait for the next beacon.
 	fewNeighbours = 4
@@ -40,6 +38,7 @@ type beacons struct {
 	last      time.Duration // when one was sent
 	announced time.Duration // the interval that it announced
 	ramp      time.Duration // bounds the next wait
+	chance    float64       // scales the rest after it
 	told      transport.Telemetry
 	reports   wire.Reports // scratch
 	reported  int          // where the last list of reports ended
@@ -62,7 +61,8 @@ func (l *reliable) beaconInterval() time.Duration {
 	hasten, least, most := false, maxBeaconInterval, time.Duration(0)
 	for _, m := range l.media {
 		hasten = hasten || m.quality.Lossy() && l.now()-m.usedAt < useMemory && !m.busy(l.now())
-		allowed := m.BeaconInterval(m.crowd.Heard, m.beaconBytes)
+		// Strangers are a crowd that has yet to meet, or else a few at the fringe who are seldom heard.
+		allowed := m.BeaconInterval(max(m.crowd.Heard, l.strangers.Len()), m.beaconBytes)
 		least, most = min(least, allowed), max(most, allowed)
 	}
 	if hasten {
@@ -111,8 +111,15 @@ func (l *reliable) hurry(times *int, theyAreEager bool) {
 // the beacon along in the second half of its interval, and so saves a frame.
 func (l *reliable) flushBeacons() {
 	b := &l.beacons
-	for _, i := range l.ifaces {
-		b.due = b.due || i.due && i.BitsPerSecond == 0 && l.now()-b.last >= b.announced/2
+	for _, m := range l.media {
+		m.due = (m.due || m.fleet.stirred) && l.broadcastDue(m)
+		b.due = b.due || m.due && m.BitsPerSecond == 0 && l.now()-b.last >= b.announced/2
+	}
+	if b.due {
+		if rest := l.beaconRest(); rest > 0 {
+			b.due = false
+			b.timer.Within(rest)
+		}
 	}
 	beaconing := b.due
 	var beacon wire.Beacon
@@ -125,12 +132,24 @@ func (l *reliable) flushBeacons() {
 	for _, m := range l.media {
 		if beaconing {
 			beacon.Broadcasts, beacon.Reports = m.broadcasts+1, l.reports(m)
-			before := l.Stats.Out.ControlBytes
-			l.flushBroadcasts(m.iface, l.appendNews(beacon.Append(l.items[:0]), m))
-			m.beaconBytes += (min(int(l.Stats.Out.ControlBytes-before), m.MTU) - m.beaconBytes) / 4
+			l.sendBeacon(m, &beacon)
 		} else if m.due {
-			l.flushBroadcasts(m.iface, l.appendEchoes(l.items[:0], m))
+			l.flushBroadcasts(m, l.appendEchoes(l.items[:0], m), false)
 		}
+	}
+}
+
+// sendBeacon sends a beacon on m, with all that rides on it.
+func (l *reliable) sendBeacon(m *medium, beacon *wire.Beacon) {
+	items := beacon.Append(l.items[:0])
+	bare, before := len(items), l.Stats.Out.ControlBytes
+	items, all := l.appendHandshakes(items, m)
+	echoes := len(items) - bare
+	m.lastBeacon = len(items) + m.header()
+	l.flushBroadcasts(m, l.appendNews(items, m), true)
+	m.beaconBytes += (min(int(l.Stats.Out.ControlBytes-before), m.MTU) - echoes - m.beaconBytes) / 4
+	if !all {
+		l.beacons.timer.Within(max(l.beaconRest(), MinInterval))
 	}
 }
 
@@ -141,21 +160,28 @@ func (l *reliable) nextBeacon() wire.Beacon {
 	beacon := wire.Beacon{Base: l.Base, Interval: b.announced, Eager: l.eager(), Telemetry: b.told, Measures: true}
 	beacon.HasClock, beacon.Clock = true, wire.ClockAt(l.now())
 	wait := b.announced
+	b.chance = 0.5 + l.Rand.Float64()
 	if b.ramp < standardInterval {
-		wait = min(wait, max(b.ramp, l.rampFloor()))
+		wait = min(wait, b.ramp)
 		b.ramp *= 2
 	}
 	b.timer.Reset(wait - l.Jitter(wait/8))
 	return beacon
 }
 
-// rampFloor is the least wait between the first beacons, which a whole fleet may be sending.
-func (l *reliable) rampFloor() time.Duration {
-	floor := maxBeaconInterval
+// acquaintances returns how many stations m has lately heard, met or not.
+func (l *reliable) acquaintances(m *medium) int { return m.crowd.Heard + l.strangers.Len() }
+
+// beaconRest returns how long the next beacon must wait for the last to be paid for. It
+// goes by the crowd that is known now, and not when that was sent: after a fleet is switched
+// on, that grows faster than timers run (RFC 3550, 6.3.6).
+func (l *reliable) beaconRest() time.Duration {
+	b := &l.beacons
+	rest := b.announced
 	for _, m := range l.media {
-		floor = min(floor, m.BeaconInterval(len(l.all)+l.strangers.Len(), m.beaconBytes)/rampBudgets)
+		rest = min(rest, time.Duration(b.chance*float64(m.MeetingInterval(l.acquaintances(m), m.lastBeacon))))
 	}
-	return floor
+	return b.last + rest - l.now()
 }
 
 // reports tells m's neighbours how well they are heard. If there are too many, they
@@ -173,46 +199,4 @@ func (l *reliable) reports(m *medium) wire.Reports {
 		}
 	}
 	return b.reports
-}
-
-// appendEchoes appends the echoes owed on links that are up at our end. Without
-// one, the neighbour would discard the broadcast that is leaving.
-func (l *reliable) appendEchoes(b []byte, m *medium) []byte {
-	for _, n := range l.up {
-		if k := n.best; k.medium == m && k.owesEcho && len(b)+wire.EchoSize <= m.room/2 {
-			b = k.appendEcho(b)
-		}
-	}
-	return b
-}
-
-// appendNews appends what m's neighbours are owed: echoes, losses and lazy
-// acknowledgements. What does not fit waits for the next beacon.
-func (l *reliable) appendNews(b []byte, m *medium) []byte {
-	fits := func() bool { return len(b)+wire.EchoSize <= m.room }
-	for _, k := range l.all {
-		if k.medium != m || !fits() {
-			continue
-		}
-		if k.owesEcho {
-			b = k.appendEcho(b)
-		} else if k.tellLost > 0 {
-			k.tellLost--
-			b = wire.AppendLost(b, k.key.station())
-		}
-		if urgency, owed := k.owed(); owed && urgency == wire.Lazy {
-			b = l.appendAck(b, k, m.room)
-			k.in.repeat = m.quality.Lossy()
-		} else if k.repeatsAck() {
-			b = l.appendAck(b, k, m.room)
-		}
-	}
-	for key, s := range l.strangers.All() {
-		if s.owesEcho && key.iface == uint16(m.station.Radio) && fits() {
-			b = wire.Echo{Of: key.station(), Epoch: uint32(key.epoch), Counter: uint32(s.counter), Want: true}.Append(b)
-			s.owesEcho = false
-			l.strangers.Put(key, s)
-		}
-	}
-	return b
 }

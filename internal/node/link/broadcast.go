@@ -1,22 +1,34 @@
 package link
 
 import (
+	"math"
 	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/node/link/queue"
-	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/wire"
-	"github.com/manet/manet/transport"
+	"github.com/manet/manet/routing"
 )
 
-// maxControlWait bounds how stale a slow medium may let control messages become.
-const maxControlWait = 3 * time.Second
+const (
+	// maxControlWait bounds how stale a budget may let control messages become.
+	maxControlWait = 3 * time.Second
+	// How far each queue may run ahead of its budget. Adverts come in bursts, as links change.
+	controlBurst, advertBurst = 500 * time.Millisecond, 2 * time.Second
+	// firstDebt is the bytes that a new node pays for before its first advert. A few nodes
+	// hardly notice, and a crowd on a launch pad meets first.
+	firstDebt = 500
+)
 
 // queueControl queues a control message for all who hear i.
 func (r *framer) queueControl(i *iface, c wire.Control, wait time.Duration) {
-	backlog, room := i.control.Backlog(wire.PriorityControl)
+	q := &i.control
+	if c.Channel != 0 && (c.Kind < routing.KindRequest || c.Kind > routing.KindError) {
+		q = &i.adverts
+		i.stretch.Offer(len(c.Body) + wire.ControlOverhead)
+	}
+	backlog, room := q.Backlog()
 	switch {
 	case len(c.Body) > wire.MaxPayload:
 		r.discard(stats.TooLarge)
@@ -24,73 +36,51 @@ func (r *framer) queueControl(i *iface, c wire.Control, wait time.Duration) {
 		r.discard(stats.QueueFull)
 	default:
 		r.items = c.Append(r.items[:0])
-		i.control.Push(wire.PriorityControl, r.items, &r.pieces)
+		q.Push(r.items, &r.pieces)
 		i.schedule(wait)
 	}
 }
 
-// queuePacket queues a fleet broadcast for them, and returns when it will have left.
-func (r *framer) queuePacket(i *iface, p *packet.Packet) (left time.Duration, ok bool) {
-	if p.Latest {
-		leaves, found, placed := i.data.Supersede(p, &r.pieces, r.now())
-		if found {
-			r.Stats.Drops[stats.Superseded]++
-		}
-		if placed {
-			return leaves, true
+// controlDue reports whether a control message may leave i, and sets its timer for those
+// that may not.
+func (r *framer) controlDue(i *iface) (due bool) {
+	for _, q := range [...]*queue.Controls{&i.control, &i.adverts} {
+		if wait, ok := q.Wait(r.now()); ok && wait > 0 {
+			i.timer.Within(wait)
+		} else if ok {
+			due = true
 		}
 	}
-	leaves, room := i.data.Leaves(p.Priority, r.now())
-	if !room || leaves >= p.Expires {
-		return p.Expires, false
-	}
-	r.items = p.AppendBroadcast(r.items[:0], leaves)
-	i.data.Push(p.Priority, r.items, &r.pieces)
-	i.schedule(0)
-	left, _ = i.data.Leaves(p.Priority, r.now())
-	return min(left, p.Expires), true
+	return due
 }
 
-// flushBroadcasts sends items, and all that may leave i's queues after them.
-func (r *framer) flushBroadcasts(i *iface, items []byte) {
+// takeControl appends the control messages that may leave i in the frame that items start.
+// riding says that the frame would leave without them.
+func (r *framer) takeControl(i *iface, items []byte, riding bool) []byte {
 	i.due = false
 	i.timer.Stop()
-	for {
-		commands := i.data.Urgent()
-		for _, q := range [...]*queue.Broadcasts{&i.control, &i.data} {
-			var wait time.Duration
-			if items, wait = q.Take(items, r.now()); wait > 0 {
-				i.timer.Within(wait)
-			}
-		}
-		if r.items = items; len(items) == 0 {
-			return
-		}
-		wire.Depart(items, r.now())
-		r.emit(i, wire.Station{}, transport.Addr{}, items, commands)
-		items = items[:0]
+	lead := len(items)
+	items = i.adverts.Take(items, riding, r.now()) // first, since a request may rest on one
+	return i.control.Take(items, riding || len(items) > lead, r.now())
+}
+
+func (r *framer) Stretch() float64 {
+	least := math.Inf(1)
+	for _, i := range r.ifaces {
+		least = min(least, i.stretch.Factor())
 	}
+	return least
 }
 
 func (r *framer) broadcastsDue() bool {
 	return slices.ContainsFunc(r.ifaces, func(i *iface) bool { return i.due })
 }
 
-func (r *framer) Crowded() bool {
-	return slices.ContainsFunc(r.ifaces, func(i *iface) bool { return i.data.Busy(r.now()) })
-}
-
-// dropBroadcasts drops and counts all the broadcasts that wait.
-func (r *framer) dropBroadcasts(why stats.Reason) {
+// dropControl drops and counts the control messages that wait to be broadcast.
+func (r *framer) dropControl(why stats.Reason) {
 	for _, i := range r.ifaces {
-		for _, q := range [...]*queue.Broadcasts{&i.control, &i.data} {
-			datagrams, others := q.Clear()
-			if datagrams > 0 {
-				r.Stats.Drops[why] += datagrams
-			}
-			if others > 0 {
-				r.Stats.Discards[why] += others
-			}
+		if n := i.control.Clear() + i.adverts.Clear(); n > 0 {
+			r.Stats.Discards[why] += n
 		}
 	}
 }

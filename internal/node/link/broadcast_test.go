@@ -26,7 +26,7 @@ func TestBroadcastsOfAnySizeReachAllOnce(t *testing.T) {
 			}
 			a.Broadcast(wire.Control{Body: make([]byte, wire.MaxPayload+1)}, 0)
 			p := a.datagram(5000)
-			if _, ok := a.BroadcastPacket(p); !ok || a.stats.Discards[stats.TooLarge] != 1 {
+			if ok := a.BroadcastPacket(p) == 1; !ok || a.stats.Discards[stats.TooLarge] != 1 {
 				t.Fatalf("taken: %t, and the discards are %v", ok, a.stats.Discards)
 			}
 			w.run(time.Second)
@@ -53,7 +53,7 @@ func TestBroadcastsThatWouldExpireAreRefusedAndTheRestCountedAtClose(t *testing.
 	for range 1000 {
 		p := a.datagram(1000)
 		p.Expires = w.timers.Now() + 2*time.Second
-		if _, ok := a.BroadcastPacket(p); ok {
+		if a.BroadcastPacket(p) == 1 {
 			taken++
 		}
 	}
@@ -95,5 +95,27 @@ func TestLoneLossyNeighbourGetsAnAcknowledgedCopy(t *testing.T) {
 	}
 	if len(b.controls) != 10 {
 		t.Errorf("%d of 10 arrived", len(b.controls))
+	}
+}
+
+// The first release reads no delta, no list of echoes and no cover but the one in a datagram.
+func TestAReleasedNeighbourGetsTheFormsThatItReads(t *testing.T) {
+	for _, released := range []bool{false, true} {
+		w, a, _ := pair(t)
+		w.run(time.Second)
+		a.puppet(9).greet(wire.Beacon{Interval: time.Second, Measures: !released})
+		a.puppet(10).say(true, (&wire.Beacon{Interval: time.Second, Measures: !released}).Append(nil))
+		w.frames = nil
+		a.BroadcastPacket(a.datagram(10))
+		a.BroadcastPacket(a.datagram(10))
+		w.run(time.Second)
+		uses := func(item wire.ItemType) bool {
+			return w.count(func(f *frame) bool { return f.From.ID == 1 && f.has(item) }) > 0
+		}
+		var d wire.Datagram
+		d.Parse(wire.ItemDatagram, w.frames[slices.IndexFunc(w.frames, carriesDatagram)].items(wire.ItemDatagram)[0])
+		if uses(wire.ItemDelta) == released || uses(wire.ItemEchoes) == released || uses(wire.ItemEcho) != released || slices.Contains(d.Path, 2) != released {
+			t.Errorf("released %t: deltas %t, lists of echoes %t, cover %v", released, uses(wire.ItemDelta), uses(wire.ItemEchoes), d.Path)
+		}
 	}
 }

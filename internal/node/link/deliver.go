@@ -12,6 +12,7 @@ import (
 type arrival struct {
 	from      *peer
 	up        bool // its sender is a neighbour
+	released  bool // it is of the first release
 	broadcast bool
 	counter   uint64        // of its frame
 	age       time.Duration // since its frame was first sent
@@ -50,6 +51,9 @@ func (r *framer) deliver(t wire.ItemType, body []byte, a arrival) bool {
 			p.Sent, p.Expires, p.Transit = p.Sent-spent, p.Expires-spent, 0
 			p.Stamped = p.Stamped || p.Timed // if an older node left that out, the hops from here can be timed
 			p.Previous, p.Here = a.from.key.ID, r.ID
+			if p.Destination == 0 && len(p.Path) > 0 && a.released {
+				a.from.covers.TakeIDs(p.Path, r.now())
+			}
 			r.Upper.Arrive(p)
 		}
 		return p != nil

@@ -35,19 +35,6 @@ func (l *reliable) Broadcast(c wire.Control, jitter time.Duration) {
 	}
 }
 
-func (l *reliable) BroadcastPacket(p *packet.Packet) (left time.Duration, ok bool) {
-	left = p.Expires
-	for _, m := range l.media {
-		if p.Control && l.onLossyChain(m) {
-			l.sendCopies(m, p)
-			left, ok = l.now(), true
-		} else if at, queued := l.queuePacket(m.iface, p); queued {
-			left, ok = min(left, at), true
-		}
-	}
-	return left, ok
-}
-
 func (l *reliable) onLossyChain(m *medium) (lossy bool) {
 	if m.BitsPerSecond > 0 || m.full(l.now()) {
 		return false
@@ -65,17 +52,18 @@ func (l *reliable) onLossyChain(m *medium) (lossy bool) {
 }
 
 // sendCopies queues a copy of a control packet for each neighbour on m.
-func (l *reliable) sendCopies(m *medium, original *packet.Packet) {
+func (l *reliable) sendCopies(m *medium, original *packet.Packet) (copies int) {
 	for _, n := range l.up {
 		if n.best.medium != m {
 			continue
 		}
-		p := l.Pool.Get()
-		path, payload := append(p.Path, original.Path...), append(p.Payload, original.Payload...)
-		p.Datagram, p.OneHop, p.Copy = original.Datagram, original.OneHop, true
-		p.Path, p.Payload, p.Arrived, p.Expires = path, payload, l.now(), original.Expires
-		if l.Send(n.id, p) != "" {
-			l.Upper.Drop(p, stats.QueueFull)
+		p := l.copyFor(original)
+		if l.listCovered(m, p); l.Send(n.id, p) == "" {
+			copies++
+		} else {
+			l.discard(stats.QueueFull)
+			l.Pool.Put(p)
 		}
 	}
+	return copies
 }

@@ -31,13 +31,9 @@ type framer struct {
 	stale                         []*packet.Packet
 }
 
-// firstCounter makes the low half of the counter, which echoes carry, wrap
-// within every run.
-const firstCounter = 1<<32 - 64
-
 func newFramer(cfg Config) framer {
 	r := framer{
-		Config: cfg, sealer: keyring.Session{Sender: cfg.ID, Epoch: cfg.Epoch}, counter: firstCounter,
+		Config: cfg, sealer: keyring.Session{Sender: cfg.ID, Epoch: cfg.Epoch}, counter: wire.FirstCounter,
 		partial: table.New[pieceKey, *partial](maxPartials),
 	}
 	for i := range cfg.Interfaces {

@@ -16,7 +16,7 @@ import (
 // from it. This is the challenge of RFC 8967, with every frame as a challenge.
 
 const (
-	maxStrangers = 256
+	maxStrangers = maxLinks
 	// echoLife bounds the age of an echoed frame: from one to two of these.
 	echoLife = 10 * time.Second
 	// maxHurries is how often a link that does not come up may bring a beacon
@@ -62,10 +62,11 @@ type handshake struct {
 
 // stranger is a station that is heard but has not proved itself.
 type stranger struct {
-	counter  uint64
-	heard    time.Duration
-	owesEcho bool
-	hurried  int
+	counter          uint64
+	heard            time.Duration
+	owesEcho, echoed bool
+	measures         bool // its beacon said so
+	hurried          int
 }
 
 type strangerKey struct {
@@ -91,7 +92,7 @@ func (l *reliable) meet(m *medium, in *received, session *keyring.Session, items
 	} else if old != nil {
 		floor = old.floor
 	}
-	proven, eager := false, in.To.ID != 0
+	proven, eager, measures := false, in.To.ID != 0, false
 	for len(items) > 0 {
 		t, body, rest, _ := wire.NextItem(items)
 		items = rest
@@ -103,9 +104,9 @@ func (l *reliable) meet(m *medium, in *received, session *keyring.Session, items
 				l.Upper.Reject(in.From.ID, stats.OtherBase)
 				return nil
 			}
-			eager = eager || b.Eager
-		case wire.ItemEcho:
-			e, ok := wire.ParseEcho(body)
+			eager, measures = eager || b.Eager, b.Measures
+		case wire.ItemEcho, wire.ItemEchoes:
+			e, ok := wire.FindEcho(t, body, m.station)
 			proven = proven || ok && l.proves(e, m.iface, floor)
 		}
 	}
@@ -119,15 +120,19 @@ func (l *reliable) meet(m *medium, in *received, session *keyring.Session, items
 	}
 	if !proven || twin {
 		l.discard(stats.Unconfirmed)
-		l.noteStranger(key, in.Counter, eager || old != nil)
+		l.noteStranger(key, in.Counter, eager || old != nil, measures)
 		return nil
 	}
 	l.strangers.Delete(key)
 	return l.establish(m, in, session, old)
 }
 
-func (l *reliable) noteStranger(key strangerKey, counter uint64, eager bool) {
-	s, _ := l.strangers.Get(key)
+func (l *reliable) noteStranger(key strangerKey, counter uint64, eager, measures bool) {
+	s, ok := l.strangers.Get(key)
+	if !ok {
+		s = &stranger{}
+	}
+	s.measures = s.measures || measures
 	s.counter, s.heard, s.owesEcho = max(s.counter, counter), l.now(), true
 	l.hurry(&s.hurried, eager)
 	if l.strangers.Put(key, s) {
@@ -157,6 +162,7 @@ func (l *reliable) establish(m *medium, in *received, session *keyring.Session, 
 		l.neighbours[n.id] = n
 	}
 	k := &link{peer: newPeer(m.iface, in, session), neighbour: n, medium: m, sensing: sensing{interval: standardInterval, swampedAt: -liveness.Outage}}
+	m.crowd.Heard++ // a crowd that starts at once must not wait for the census
 	n.floor, n.links = l.counter, append(n.links, k)
 	l.links[k.key], l.all = k, append(l.all, k)
 	return k
@@ -180,5 +186,9 @@ func (l *reliable) takeEcho(k *link, e wire.Echo, eager bool) {
 
 func (k *link) appendEcho(b []byte) []byte {
 	k.owesEcho = false
-	return wire.Echo{Of: k.key.station(), Epoch: uint32(k.session.Epoch), Counter: uint32(k.latest()), Want: !k.state.Usable()}.Append(b)
+	return k.echo().Append(b)
+}
+
+func (k *link) echo() wire.Echo {
+	return wire.Echo{Of: k.key.station(), Epoch: uint32(k.session.Epoch), Counter: uint32(k.latest()), Want: !k.state.Usable()}
 }

@@ -308,7 +308,13 @@ func (u *upper) Down(_ routing.ID, unsent []*packet.Packet) {
 
 func (u *upper) CanDivert(*packet.Packet, routing.ID) bool     { return u.canDivert }
 func (u *upper) Divert(packets []*packet.Packet, _ routing.ID) { u.endAll(packets, diverted) }
-func (u *upper) Drop(p *packet.Packet, why stats.Reason)       { (*node)(u).end(p, fate(why)) }
+
+func (u *upper) Drop(p *packet.Packet, why stats.Reason) {
+	if p.Copy {
+		u.stats.Drops[why]++
+	}
+	(*node)(u).end(p, fate(why))
+}
 
 func (u *upper) Done(p *packet.Packet, _ routing.ID, answered bool) {
 	if answered {

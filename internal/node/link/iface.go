@@ -21,13 +21,15 @@ const unicastReserve = wire.EchoSize + wire.MaxAck + wire.MaxSequence
 type iface struct {
 	transport.Info
 	budget.Channel
-	station       wire.Station
-	room          int // for the items of one frame
-	control, data queue.Broadcasts
-	timer         *timer.Timer
-	due           bool          // broadcasts should leave
-	broadcasts    uint16        // frames sent to all, wrapping
-	busyUntil     time.Duration // when a medium of stated speed will have sent all it has
+	station    wire.Station
+	room       int            // for the items of one frame
+	control    queue.Controls // requests, replies, errors and the engine's own
+	adverts    queue.Controls // all other messages
+	stretch    budget.Stretch
+	timer      *timer.Timer
+	due        bool          // broadcasts should leave
+	broadcasts uint16        // frames sent to all, wrapping
+	busyUntil  time.Duration // when a medium of stated speed will have sent all it has
 }
 
 func newIface(c *Config, index int) *iface {
@@ -36,8 +38,8 @@ func newIface(c *Config, index int) *iface {
 		Info: info, Channel: budget.Channel(info.BitsPerSecond), station: wire.Station{ID: c.ID, Radio: uint8(index)},
 		room: info.MTU - wire.MaxHeader - keyring.Overhead,
 	}
-	i.control = queue.Broadcasts{Rate: i.ControlRate(), Room: i.room, Overhead: i.MTU - i.room}
-	i.data = queue.Broadcasts{Rate: i.DataRate(), Room: i.room, Overhead: i.MTU - i.room}
+	i.control = queue.Controls{Rate: i.ControlRate(), Room: i.room, Overhead: i.header(), Burst: controlBurst}
+	i.adverts = queue.Controls{Room: i.room, Overhead: i.Framed(i.header())}
 	if i.Cost == 0 && i.BitsPerSecond > 0 && len(c.Interfaces) > 1 {
 		i.Cost = min(1+budget.BasicRate/i.BitsPerSecond, MaxCost)
 	}
@@ -53,3 +55,6 @@ func (i *iface) schedule(wait time.Duration) {
 		i.timer.Within(wait)
 	}
 }
+
+// header returns what a frame adds to its items, at most.
+func (i *iface) header() int { return i.MTU - i.room }

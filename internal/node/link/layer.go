@@ -3,7 +3,7 @@
 // packets over one hop with acknowledgement, and hands back those whose link broke.
 //
 // Each decision is made by a part in a package of its own: liveness, quality,
-// delivery, rate, queue and budget. This package joins them to the wire and to timers.
+// delivery, rate, duty, cover, queue and budget. This package joins them to the wire and to timers.
 package link
 
 import (
@@ -32,9 +32,19 @@ type Layer interface {
 	Send(to routing.ID, p *packet.Packet) stats.Reason
 	// Broadcast queues a control message on every transport.
 	Broadcast(c wire.Control, jitter time.Duration)
-	// BroadcastPacket queues a copy of a fleet broadcast on every transport. It
-	// returns when the first will have left, and false if none took it.
-	BroadcastPacket(p *packet.Packet) (left time.Duration, ok bool)
+	// BroadcastPacket queues copies of a fleet broadcast, on every transport that has room,
+	// and returns how many. Each comes back through Done or Drop.
+	BroadcastPacket(p *packet.Packet) (copies int)
+	// Recall takes back the copies of others' fleet broadcasts that match and still wait.
+	Recall(match func(*packet.Packet) bool) []*packet.Packet
+	// RelayWait reports whether a fleet broadcast is worth repeating. have is its source, and
+	// then the neighbours that were heard to send it. wait is how long to listen for a node
+	// that is better placed. One that is not urgent must be worth more as the load rises.
+	RelayWait(have []routing.ID, urgent bool) (wait time.Duration, worth bool)
+	// MayRepair reports whether there is air to spare for mending fleet broadcasts.
+	MayRepair() bool
+	// Repaired takes so many bytes of that, sent to a neighbour or, with zero, to all.
+	Repaired(to routing.ID, bytes int)
 	// Pause asks a neighbour to hold back its data for a destination.
 	Pause(neighbour, destination routing.ID, d time.Duration)
 	// Divert offers the layer above what waits on suspect links, because routes have changed.
@@ -52,6 +62,8 @@ type Layer interface {
 
 	// IsUp reports whether id is a neighbour, and whether its link is in doubt.
 	IsUp(id routing.ID) (up, suspect bool)
+	// IsReleased reports whether a neighbour may be of the first release.
+	IsReleased(id routing.ID) bool
 	// Degree returns the number of neighbours.
 	Degree() int
 	// AppendIDs appends the neighbours' IDs in order.
@@ -61,9 +73,11 @@ type Layer interface {
 	// Reach returns how far the radio has been found to reach, or zero if positions
 	// do not foretell that. stated says that the app's figure has held.
 	Reach() (metres float64, stated bool)
-	// Crowded reports whether fleet broadcasts have lately filled their share of a
-	// transport, or its radio has shown a queue.
+	// Crowded reports whether fleet broadcasts have lately kept a
+	// transport busy, or its radio has shown a queue.
 	Crowded() bool
+	// Stretch returns by how much periodic control messages must be slowed to fit their budget.
+	Stretch() float64
 	// MaxBody returns the longest control body that fits one frame of every
 	// transport, and of Ethernet.
 	MaxBody() int

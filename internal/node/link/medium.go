@@ -1,12 +1,14 @@
 package link
 
 import (
+	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/node/link/liveness"
 	"github.com/manet/manet/internal/node/link/quality"
 	"github.com/manet/manet/internal/node/link/rate"
 	"github.com/manet/manet/internal/node/timer"
+	"github.com/manet/manet/routing"
 )
 
 // medium is an interface, with what is known of the channel behind it.
@@ -16,11 +18,17 @@ type medium struct {
 	rate    rate.Controller
 	crowd   rate.Crowd
 
+	fleet     fleet
+	probe     probing
+	coverAt   time.Duration // when its next slice of whom it covers is due
+	coverFrom routing.ID    // where that starts
+
 	turns    []*link      // have data, and wait for the rate
 	release  *timer.Timer // runs until the next of them may go
 	inFlight int          // frames of data that count against the window
 
-	beaconBytes   int           // smoothed size of its beacons, with the control messages that ride on them
+	lastBeacon    int           // the size of its last beacon with its echoes
+	beaconBytes   int           // their smoothed size, with control messages and without echoes
 	refusingUntil time.Duration // it has lately had no room for one
 	usedAt        time.Duration // when it last carried an app's unicast
 }
@@ -29,7 +37,9 @@ type medium struct {
 func (m *medium) full(now time.Duration) bool { return m.rate.Congested(now) || m.crowd.Crowded(now) }
 
 // busy reports whether it is on the way there, so that no frame should be spent lightly.
-func (m *medium) busy(now time.Duration) bool { return m.full(now) || m.rate.Gap(&m.crowd, 0) > 0 }
+func (m *medium) busy(now time.Duration) bool {
+	return m.full(now) || m.rate.Gap(&m.crowd, 0) > 0 || m.fleet.duty.Busy()
+}
 
 // backlog returns how much more than so many frames a medium of stated speed holds.
 func (m *medium) backlog(frames int, now time.Duration) time.Duration {
@@ -48,6 +58,11 @@ func (m *medium) releaseIn(wait time.Duration) {
 	if wait > 0 {
 		m.release.Within(wait)
 	}
+}
+
+// cheapest returns the medium that traffic prefers.
+func (l *reliable) cheapest() *medium {
+	return slices.MinFunc(l.media, func(a, b *medium) int { return a.Cost - b.Cost })
 }
 
 // takeCensus counts the neighbours on m.

@@ -94,6 +94,9 @@ func (l *reliable) choose(n *neighbour, unsent []*packet.Packet) {
 		}
 	}
 	i, _ := slices.BinarySearchFunc(l.up, n.id, func(u *neighbour, id routing.ID) int { return cmp.Compare(u.id, id) })
+	if (n.best == nil) != (old == nil) {
+		l.coverage.until = 0
+	}
 	switch {
 	case n.best == nil && old == nil:
 	case n.best == nil:
@@ -195,6 +198,11 @@ func (l *reliable) linkFrom(id routing.ID) *link {
 func (l *reliable) IsUp(id routing.ID) (up, suspect bool) {
 	k := l.linkTo(id)
 	return k != nil, k != nil && k.state == liveness.Suspect
+}
+
+func (l *reliable) IsReleased(id routing.ID) bool {
+	k := l.linkTo(id)
+	return k == nil || !k.measures
 }
 
 func (l *reliable) Degree() int { return len(l.up) }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/node/keyring"
+	"github.com/manet/manet/internal/node/link/cover"
 	"github.com/manet/manet/internal/node/link/transit"
 	"github.com/manet/manet/internal/node/replay"
 	"github.com/manet/manet/internal/node/stats"
@@ -48,6 +49,8 @@ type peer struct {
 	since, heard time.Duration
 	radial       float64
 	radialAt     time.Duration // zero if the radio never measured it
+
+	covers cover.List
 
 	clock         transit.Estimator
 	aged, checked time.Duration // when a datagram was last aged by it, and when it was polled for

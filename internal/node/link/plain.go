@@ -24,6 +24,7 @@ type plain struct {
 	links   map[routing.ID]*plainLink
 	up      []routing.ID // in order
 	sending []*plainLink
+	fleet   queue.Queue
 	payload queue.Payload
 	upkeep  *timer.Timer
 }
@@ -147,32 +148,43 @@ func (l *plain) Broadcast(c wire.Control, jitter time.Duration) {
 	l.queueControl(l.ifaces[0], c, l.Jitter(jitter))
 }
 
-func (l *plain) BroadcastPacket(p *packet.Packet) (time.Duration, bool) {
-	return l.queuePacket(l.ifaces[0], p)
+func (l *plain) BroadcastPacket(original *packet.Packet) int {
+	p := l.copyFor(original)
+	p.Path = append(p.Path, l.ID)
+	if _, ok := l.fleet.Push(p, l.Pool, l.ifaces[0].room, l.now()); !ok {
+		l.Pool.Put(p)
+		return 0
+	}
+	l.ifaces[0].due = true
+	return 1
+}
+
+// RelayWait has every node repeat every broadcast, after a jitter (RFC 5148).
+func (l *plain) RelayWait([]routing.ID, bool) (time.Duration, bool) {
+	return l.Jitter(min(time.Duration(len(l.up)+1)*relaySlot, maxRelayWait)), true
 }
 
 func (l *plain) Busy() bool { return len(l.sending) > 0 || l.broadcastsDue() }
 
 func (l *plain) Flush() {
 	i, f := l.ifaces[0], &l.payload
-	if i.due {
-		l.flushBroadcasts(i, l.items[:0])
-	}
 	limits := queue.Limits{Room: i.room - unicastReserve, Lowest: wire.PriorityBulk, Pieces: &l.pieces}
+	for due := i.due; due; l.finish(f, 0) {
+		f.Items = l.takeControl(i, f.Items, false)
+		l.stale = l.fleet.Fill(f, limits, l.now(), l.stale)
+		if due = len(f.Items) > 0; due {
+			l.emit(i, wire.Station{}, transport.Addr{}, f.Items, false)
+		}
+		l.controlDue(i)
+	}
 	for len(l.sending) > 0 {
 		k := l.sending[0]
-		l.stale = k.queue.Fill(f, limits, l.now(), l.stale)
-		if l.dropStale(); len(f.Items) == 0 {
+		if l.stale = k.queue.Fill(f, limits, l.now(), l.stale); len(f.Items) == 0 {
 			l.sending = slices.Delete(l.sending, 0, 1)
-			continue
+		} else {
+			l.emit(i, k.key.station(), k.addr, f.Items, false)
 		}
-		l.emit(i, k.key.station(), k.addr, f.Items, false)
-		for _, p := range f.Packets {
-			if p.Frames--; p.Frames == 0 {
-				l.Upper.Done(p, k.key.ID, false)
-			}
-		}
-		f.Reset()
+		l.finish(f, k.key.ID)
 	}
 }
 
@@ -198,12 +210,23 @@ func (l *plain) Forget() {
 	for len(l.up) > 0 {
 		l.down(l.up[0], l.links[l.up[0]], nil)
 	}
-	l.dropBroadcasts(stats.Expired)
+	l.dropControl(stats.Expired)
+	l.dropAll(&l.fleet, stats.Expired)
 }
 
 // Close has only broadcasts to drop, since each Flush empties the other queues.
-func (l *plain) Close() { l.dropBroadcasts(stats.Closed) }
+func (l *plain) Close() {
+	l.dropControl(stats.Closed)
+	l.dropAll(&l.fleet, stats.Closed)
+}
 
+func (*plain) Recall(func(*packet.Packet) bool) []*packet.Packet { return nil }
+
+func (*plain) IsReleased(routing.ID) bool { return true }
+func (*plain) Crowded() bool              { return false }
+func (*plain) MayRepair() bool            { return false }
+
+func (*plain) Repaired(routing.ID, int)               {}
 func (*plain) Overflow(int)                           {}
 func (*plain) Pause(_, _ routing.ID, _ time.Duration) {}
 func (*plain) Hasten(bool)                            {}

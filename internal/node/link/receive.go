@@ -58,7 +58,9 @@ func (l *reliable) takeItems(k *link, items []byte, counter uint64, broadcast bo
 	if k.out != nil {
 		a.transit = k.out.RTT.Min() / 2
 	}
-	eager, repeated := !broadcast, false
+	l.deltas.Reset()
+	load := wire.Load{Frames: k.load.Frames + 1}
+	eager, repeated, fleet := !broadcast, false, 0
 	for len(items) > 0 && !k.removed {
 		t, body, rest, _ := wire.NextItem(items)
 		items = rest
@@ -71,9 +73,9 @@ func (l *reliable) takeItems(k *link, items []byte, counter uint64, broadcast bo
 				l.takeBeacon(k, &b)
 				l.takeClock(k, &b, counter)
 			}
-		case wire.ItemEcho:
+		case wire.ItemEcho, wire.ItemEchoes:
 			var e wire.Echo
-			if e, ok = wire.ParseEcho(body); ok && e.Of == k.iface.station {
+			if e, ok = wire.FindEcho(t, body, k.iface.station); ok && e.Of == k.iface.station {
 				l.takeEcho(k, e, eager)
 			}
 		case wire.ItemLost:
@@ -95,8 +97,18 @@ func (l *reliable) takeItems(k *link, items []byte, counter uint64, broadcast bo
 			if s, ok = wire.ParseSequence(body); ok && !broadcast {
 				a.age, repeated = s.Age, !l.takeSequence(k, s)
 			}
+		case wire.ItemLoad:
+			load, ok = wire.ParseLoad(body)
+		case wire.ItemCover:
+			ok = l.takeCover(k, body)
+		case wire.ItemProbe:
+			ok = l.takeProbe(k, body, broadcast)
 		default:
-			if a.up = k.neighbour.best != nil; t.IsData() && !broadcast {
+			if a.up, a.released = k.neighbour.best != nil, !k.measures; t.IsData() && broadcast {
+				fleet += len(body)
+				t, body = l.expand(t, body)
+				k.medium.fleet.duty.Datagram(len(body), t == wire.ItemDataPiece || wire.IsOriginal(body))
+			} else if t.IsData() {
 				k.medium.usedAt = l.now()
 			}
 			ok = repeated || l.deliver(t, body, a)
@@ -105,8 +117,24 @@ func (l *reliable) takeItems(k *link, items []byte, counter uint64, broadcast bo
 			l.discard(stats.Malformed)
 		}
 	}
+	if fleet > 0 {
+		l.hearFleet(k, load, fleet)
+	}
 	if !k.state.Usable() {
 		k.owesEcho = true
 		l.hurry(&k.hurried, eager)
 	}
+}
+
+// expand turns a delta into the datagram that it stands for, or into one with no body if it
+// is malformed.
+func (l *reliable) expand(t wire.ItemType, body []byte) (wire.ItemType, []byte) {
+	if t == wire.ItemDelta {
+		t = wire.ItemDatagram
+		body, _ = l.deltas.Expand(body)
+	}
+	if t == wire.ItemDatagram {
+		l.deltas.Note(body)
+	}
+	return t, body
 }

@@ -5,10 +5,12 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/node/link/delivery"
+	"github.com/manet/manet/internal/node/link/duty"
 	"github.com/manet/manet/internal/node/link/liveness"
 	"github.com/manet/manet/internal/node/link/rate"
 	"github.com/manet/manet/internal/node/stats"
 	"github.com/manet/manet/internal/node/timer"
+	"github.com/manet/manet/internal/node/wire"
 	"github.com/manet/manet/internal/support/table"
 	"github.com/manet/manet/routing"
 )
@@ -30,15 +32,18 @@ type reliable struct {
 	released   bool    // a radio's rest has ended
 	suspects   []*link
 
-	strangers *table.Table[strangerKey, stranger]
+	strangers *table.Table[strangerKey, *stranger]
 	fresh     freshness
 	beacons   beacons
+	coverage  coverage
 	upkeep    *timer.Timer
 
 	reach  float64 // as Reach returns it
 	stated bool
 
 	alwaysPrompt bool // PromptAcks, as it was configured
+
+	deltas wire.Deltas // of the frame in hand
 
 	spare, frames []*delivery.Frame // free, and scratch
 }
@@ -50,11 +55,15 @@ func New(cfg Config) Layer {
 		alwaysPrompt: cfg.PromptAcks,
 		links:        map[peerKey]*link{},
 		neighbours:   map[routing.ID]*neighbour{},
-		strangers:    table.New[strangerKey, stranger](maxStrangers),
+		strangers:    table.New[strangerKey, *stranger](maxStrangers),
 	}
 	for _, i := range l.ifaces {
 		m := &medium{iface: i, rate: rate.New(i.Airtime(i.MTU)), usedAt: -useMemory}
 		m.release = l.Timers.New(func() { l.released = true })
+		m.fleet.duty, m.fleet.wake = duty.New(i.Channel), l.Timers.New(func() { m.fleet.stirred = true })
+		if i.BitsPerSecond == 0 {
+			i.adverts.Charge(firstDebt)
+		}
 		l.media = append(l.media, m)
 	}
 	l.upkeep = l.Timers.New(l.keepUp)
@@ -65,7 +74,8 @@ func New(cfg Config) Layer {
 }
 
 func (l *reliable) Busy() bool {
-	return len(l.dirty) > 0 || l.beacons.due || l.broadcastsDue() || l.released
+	return len(l.dirty) > 0 || l.beacons.due || l.broadcastsDue() || l.released ||
+		slices.ContainsFunc(l.media, func(m *medium) bool { return m.fleet.stirred })
 }
 
 // Flush sends acknowledgements last, so that any other frame may carry them.
@@ -82,6 +92,7 @@ func (l *reliable) Flush() {
 	}
 	for _, k := range l.dirty[:n] {
 		l.sendAck(k)
+		l.answerProbe(k)
 	}
 	l.dirty = slices.Delete(l.dirty, 0, n)
 }
@@ -91,10 +102,6 @@ func (l *reliable) markDirty(k *link) {
 		k.dirty = true
 		l.dirty = append(l.dirty, k)
 	}
-}
-
-func (l *reliable) Crowded() bool {
-	return l.framer.Crowded() || slices.ContainsFunc(l.media, func(m *medium) bool { return m.rate.Congested(l.now()) })
 }
 
 func (l *reliable) Overflow(iface int) { l.media[iface].rate.Overflow(l.now()) }
@@ -108,12 +115,14 @@ func (l *reliable) keepUp() {
 		l.Pool.Shrink()
 		l.spare = slices.Delete(l.spare, len(l.spare)*7/8, len(l.spare))
 	}
-	l.strangers.Trim(func(s stranger) bool { return now-s.heard > echoLife })
+	l.strangers.Trim(func(s *stranger) bool { return now-s.heard > echoLife })
 	for _, m := range l.media {
 		m.rate.Tick(now)
 		l.released = l.released || len(m.turns) > 0
 		m.quality.Tick(now, own.Range)
 		l.takeCensus(m)
+		l.tickFleet(m)
+		m.stretch.Tick(l.advertRate(m), now)
 	}
 	for _, k := range slices.Backward(l.all) {
 		if k.state == liveness.Silent {
@@ -142,14 +151,16 @@ func (l *reliable) Forget() {
 	for len(l.all) > 0 {
 		l.remove(l.all[len(l.all)-1])
 	}
-	l.strangers.DeleteFunc(func(strangerKey, stranger) bool { return true })
+	l.strangers.DeleteFunc(func(strangerKey, *stranger) bool { return true })
 	l.fresh.floor = l.counter
-	l.dropBroadcasts(stats.Expired)
+	l.dropControl(stats.Expired)
+	l.dropFleet(stats.Expired)
 	l.startBeacons()
 }
 
 func (l *reliable) Close() {
-	l.dropBroadcasts(stats.Closed)
+	l.dropControl(stats.Closed)
+	l.dropFleet(stats.Closed)
 	for _, k := range l.all {
 		l.sendLast(k)
 		for _, p := range l.withdraw(k, anyPacket) {

@@ -43,7 +43,7 @@ func (l *reliable) outgoing(k *link) *outgoing {
 	if k.out == nil {
 		// Numbering from the frame counter keeps numbers rising even if we have
 		// forgotten a link that the other side remembers.
-		k.out = &outgoing{Sender: delivery.NewSender(l.counter - firstCounter + 1)}
+		k.out = &outgoing{Sender: delivery.NewSender(l.counter - wire.FirstCounter + 1)}
 		k.out.timer = l.Timers.New(func() { l.timeout(k) })
 		k.out.wake = l.Timers.New(func() { l.markDirty(k) })
 	}
@@ -57,7 +57,7 @@ func (l *reliable) Send(to routing.ID, p *packet.Packet) stats.Reason {
 	}
 	q := &l.outgoing(k).queue
 	if p.Transit = k.out.RTT.Min() / 2; p.Latest {
-		if why, done := l.supersede(k, p); done {
+		if why, done := l.supersedeOn(k, p); done {
 			return why
 		}
 	}
@@ -65,7 +65,9 @@ func (l *reliable) Send(to routing.ID, p *packet.Packet) stats.Reason {
 	if k.iface.BitsPerSecond > 0 && p.Refusable() && k.iface.Airtime(q.Ahead(p)) > (p.Expires-now)/2 {
 		return stats.QueueFull
 	}
-	q.Busy, q.Overloaded = k.medium.busy(now), k.medium.rate.Congested(now) && now < k.medium.refusingUntil
+	// An outage is put down to load only on a channel that is full.
+	q.Busy = k.medium.full(now) || !q.Stalled && k.medium.busy(now)
+	q.Overloaded = k.medium.rate.Congested(now) && now < k.medium.refusingUntil
 	ease, ok := q.Push(p, l.Pool, k.iface.room, now)
 	if !ok {
 		k.medium.refusingUntil = now + refusalMemory

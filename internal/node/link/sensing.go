@@ -29,6 +29,11 @@ type sensing struct {
 	telemetry transport.Telemetry
 	measures  bool // it counts its broadcasts, and reads pauses
 
+	fleetAt time.Duration // when it last sent fleet broadcasts, or zero
+	load    wire.Load     // that came with those
+	probed  bool          // it awaits the answer to a probe
+	token   uint16        // of that
+
 	quality quality.Link
 	counted uint16 // its broadcasts, as of that beacon
 	got     int    // of those since, that we heard
@@ -92,7 +97,9 @@ func (l *reliable) countMissed(k *link, own *transport.Telemetry) {
 
 // collides reports whether m's losses should be put down to collisions. Without positions
 // they are all that tells of a link, so then it takes a full channel.
-func (l *reliable) collides(m *medium) bool { return m.full(l.now()) || l.reach > 0 && m.busy(l.now()) }
+func (l *reliable) collides(m *medium) bool {
+	return m.full(l.now()) || l.reach > 0 && m.busy(l.now())
+}
 
 func (l *reliable) priceOf(k *link) *price {
 	p := &k.price
@@ -127,12 +134,7 @@ func (l *reliable) priceOf(k *link) *price {
 // learnReach takes the reach of the cheapest transport, if most of its links can be
 // judged by it.
 func (l *reliable) learnReach(own *transport.Telemetry) {
-	m := l.media[0]
-	for _, other := range l.media {
-		if other.Cost < m.Cost {
-			m = other
-		}
-	}
+	m := l.cheapest()
 	located := 0
 	for _, n := range l.up {
 		if l.clues(n.best, own, 0).Located() {

@@ -14,6 +14,9 @@ const (
 	lazyPatience = wire.LazyDelay * 3 / 2
 	// maxPoll is the time that the wait between unanswered polls grows to.
 	maxPoll = 2 * time.Second
+	// A neighbour that is still heard has a poor link, which only more tries will cross. On a
+	// quiet channel, so many of them come at most so far apart.
+	heardPolls, heardPoll = 64, 200 * time.Millisecond
 	// pollAbove is the size of frame that is dearer to resend than to ask about.
 	pollAbove = 200
 	// doubtRounds is how many rounds of the channel a link has to answer, before it is doubted.
@@ -44,16 +47,20 @@ func (k *link) rest() {
 	k.recount()
 }
 
-// patience is how long an answer may take. In a crowd it doubles with each timeout, since
-// all may be asking at once.
+// patience is how long an answer may take. It grows with each timeout, and in a crowd
+// doubles, since all may be asking at once.
 func (l *reliable) patience(k *link) time.Duration {
 	o, m, now := k.out, k.medium, l.now()
-	rounds := min(m.crowd.Round(now)<<min(o.timeouts+1, 16), maxPoll)
+	backoff := maxPoll
+	if o.heardOut(k) && o.timeouts < heardPolls && !m.busy(now) {
+		backoff = heardPoll
+	}
+	rounds := min(m.crowd.Round(now)<<min(o.timeouts+1, 16), backoff)
 	wait := max(o.RTT.Timeout(m.rate.Delay(now)), rounds) + max(o.hold, wire.PromptDelay) + m.backlog(0, now) + m.Airtime(2*m.MTU)
 	if o.timeouts == 0 {
 		return wait
 	}
-	return max(wait, min((now-o.troubledAt)/2, maxPoll))
+	return max(wait, min((now-o.troubledAt)/2, backoff))
 }
 
 // heardOut reports whether the neighbour has been heard during this run of timeouts.

@@ -16,7 +16,7 @@ type Packet struct {
 	// OneHop marks a message for a neighbour, of which only the ports and the
 	// payload are sent.
 	OneHop bool
-	// Copy marks such a message that stands in for a broadcast.
+	// Copy marks the link layer's copy of a broadcast, for one radio or one neighbour.
 	Copy bool
 	// Seeking marks an anycast at its source, while it may go to any provider.
 	Seeking bool
@@ -46,16 +46,6 @@ func (p *Packet) AppendItem(b []byte, now time.Duration) []byte {
 	}
 	p.stamp()
 	return p.Append(b, p.Expires-now)
-}
-
-// AppendBroadcast appends a fleet broadcast that is expected to leave at a time. An
-// app's gets its true lifetime from [wire.Depart], when it does.
-func (p *Packet) AppendBroadcast(b []byte, leaves time.Duration) []byte {
-	if p.Control {
-		return p.AppendItem(b, leaves)
-	}
-	p.stamp()
-	return p.AppendWaiting(b, p.Expires)
 }
 
 func (p *Packet) stamp() {

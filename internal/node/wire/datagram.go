@@ -101,6 +101,9 @@ func (d *Datagram) Append(b []byte, lifetime time.Duration) []byte {
 	return append(append(append(b, head...), d.Payload...), trailer...)
 }
 
+// IsOriginal reports whether the body of an ItemDatagram is on its first hop.
+func IsOriginal(body []byte) bool { return len(body) > 2 && body[2] == 0 }
+
 // Parse decodes the body of an ItemDatagram or an ItemRouted into d, and copies
 // the path and the payload into the slices that d already has.
 func (d *Datagram) Parse(t ItemType, body []byte) (lifetime time.Duration, ok bool) {

@@ -26,13 +26,18 @@ const (
 	ItemDataPiece
 	ItemControlPiece
 	ItemControlCopy // of a broadcast, in a unicast frame
+	ItemEchoes
+	ItemLoad
+	ItemCover
+	ItemProbe
+	ItemDelta // an app's datagram, by how it differs from another
 )
 
 // MaxItem bounds an item that is sent in pieces.
 const MaxItem = MaxPayload + 2048
 
 // IsData reports whether items of type t hold an app's data.
-func (t ItemType) IsData() bool { return t == ItemDatagram || t == ItemDataPiece }
+func (t ItemType) IsData() bool { return t == ItemDatagram || t == ItemDelta || t == ItemDataPiece }
 
 // NextItem splits the first item off items.
 func NextItem(items []byte) (t ItemType, body, rest []byte, ok bool) {

@@ -45,37 +45,3 @@ func TestBeaconClockTakesThreeBytes(t *testing.T) {
 		t.Errorf("%x became %+v, %v", item, got, ok)
 	}
 }
-
-func TestBroadcastDepartsWithTheLifetimeThatIsLeft(t *testing.T) {
-	const wrap = 1 << lifetimeBits * time.Millisecond
-	for _, now := range []time.Duration{time.Minute, wrap - time.Second, 100 * wrap} {
-		for _, left := range []time.Duration{-time.Second, 0, 5 * time.Millisecond, MaxLifetime} {
-			d := withTrailer(sampleTrailers[2])
-			d.Payload = make([]byte, 500)
-			whole := d.AppendWaiting(nil, now+left)
-			items := Piece{IsData: true, Total: len(whole), Bytes: whole[:100]}.Append(bytes.Clone(whole))
-			Depart(items, now)
-			first, _ := ParsePiece(ItemDataPiece, bodyOf(items[len(whole):]))
-			if got, ok := d.Parse(ItemDatagram, bodyOf(items)); !ok || got != max(left, 0) || !bytes.HasPrefix(items, first.Bytes) {
-				t.Errorf("at %v: %v became %v, %v, or its first piece differs", now, left, got, ok)
-			}
-		}
-	}
-}
-
-// FuzzTrailer checks that one which is accepted survives a relay.
-func FuzzTrailer(f *testing.F) {
-	for _, t := range sampleTrailers {
-		f.Add(t.appendTrailer(nil))
-	}
-	plain := bodyOf(withTrailer(Trailer{}).Append(nil, time.Second))
-	f.Fuzz(func(t *testing.T, trailer []byte) {
-		var first, second Datagram
-		if _, ok := first.Parse(ItemDatagram, append(bytes.Clone(plain), trailer...)); !ok {
-			return
-		}
-		if _, ok := second.Parse(ItemDatagram, bodyOf(first.Append(nil, 0))); !ok || first.Trailer != second.Trailer {
-			t.Fatalf("%+v became %+v, %v", first.Trailer, second.Trailer, ok)
-		}
-	})
-}

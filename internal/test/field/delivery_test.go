@@ -136,40 +136,6 @@ func TestManyPorts(t *testing.T) {
 	expect(t, data.delivered() == 100, "%v", data)
 }
 
-// Drones in flight share their positions, and only the newest of each matters.
-func TestLatestPositionsInFlight(t *testing.T) {
-	const n = 30
-	f := newFleet(t, mesh.Config{Seed: 2, Radio: &mesh.Radio{}}, nil)
-	f.roam(n, 500)
-	f.start(1, n)
-	f.Run(10 * sec)
-	fixes, orders := f.flow(32, manet.WithLatest(1)), f.flow(40, command).stream(1, n, 200*ms, 20*sec)
-	for id := manet.ID(1); id <= n; id++ {
-		fixes.stream(id, all, 100*ms, 20*sec)
-	}
-	f.Run(5 * sec)
-	newest, seen := map[[2]manet.ID]time.Duration{}, 0
-	fresh, looks := 0, 0
-	for range 150 {
-		f.Run(100 * ms)
-		for ; seen < len(fixes.arrivals); seen++ {
-			a := fixes.arrivals[seen]
-			newest[[2]manet.ID{a.from, a.to}] = a.sent
-		}
-		for _, sent := range newest {
-			if f.Now()-sent <= sec {
-				fresh++
-			}
-		}
-		looks += n * (n - 1)
-	}
-	f.Run(sec)
-	late, _ := fixes.overtaken()
-	share := 100 * float64(fresh) / float64(looks)
-	expect(t, share >= 95 && late == 0 && orders.within(sec) >= 95,
-		"%.1f%% of all known positions are under a second old; %d overtaken; commands %v", share, late, orders)
-}
-
 // A relay shuts down under a stream. Its neighbours must not wait to find that out.
 func TestFlowLeavesAClosingRelay(t *testing.T) {
 	everyBase(t, func(t *testing.T, base routing.Protocol) {

@@ -43,14 +43,32 @@ func TestUnstatedSpeedIsThatOfWiFiBroadcasts(t *testing.T) {
 	if got, bare := unstated.BeaconInterval(50, 100), basic.BeaconInterval(50, 100); got <= bare || got > 4*bare {
 		t.Errorf("the interval is %v, and %v with no headers", got, bare)
 	}
-	if unstated.DataRate() != basic.DataRate() || unstated.ControlRate() != 0 {
-		t.Errorf("the rates are %v and %v", unstated.DataRate(), unstated.ControlRate())
+	if unstated.AdvertRate(9) != basic.AdvertRate(9) || unstated.ControlRate() != 0 {
+		t.Errorf("the rates are %v and %v", unstated.AdvertRate(9), unstated.ControlRate())
 	}
 }
 
-func TestBroadcastsLeaveRoomForUnicasts(t *testing.T) {
-	const c = Channel(80_000)
-	if control, data := c.ControlRate()*8/float64(c), c.DataRate()*8/float64(c); control <= 0 || data <= 0 || control+data+beaconShare > 0.8 {
-		t.Errorf("the shares are %v and %v", control, data)
+func TestAMeetingBeaconIsPaidForInItsInterval(t *testing.T) {
+	for _, c := range []Channel{0, 57_600} {
+		bytes := c.MeetingBytes(199, 20*time.Second)
+		if d := c.MeetingInterval(199, bytes); bytes <= 0 || d > 20*time.Second || d < 19*time.Second {
+			t.Errorf("at %d bit/s, %d bytes take %v", c, bytes, d)
+		}
+	}
+}
+
+func TestStretchFitsPeriodicMessagesToTheirBudget(t *testing.T) {
+	const rate, step = 100, 250 * time.Millisecond
+	for bytes, want := range map[int]float64{50: 1, 180: 3, 10_000: maxStretch} { // each second
+		var s Stretch
+		for now, next := step, step; now < 2*time.Minute; now += step {
+			if s.Tick(rate, now); now >= next {
+				s.Offer(bytes)
+				next += time.Duration(s.Factor() * float64(time.Second))
+			}
+		}
+		if got := s.Factor(); math.Abs(got/want-1) > 0.3 {
+			t.Errorf("%d bytes a second are slowed %.1f times, want %v", bytes, got, want)
+		}
 	}
 }

@@ -43,6 +43,7 @@ type split struct {
 
 // Fill moves packets into f, and appends to stale those that are not worth sending.
 func (q *Queue) Fill(f *Payload, limits Limits, now time.Duration, stale []*packet.Packet) []*packet.Packet {
+	lead := len(f.Items)
 	for priority := range limits.Lowest + 1 {
 		c := &q.classes[priority]
 		for c.packets > 0 || c.split.packet != nil {
@@ -61,7 +62,7 @@ func (q *Queue) Fill(f *Payload, limits Limits, now time.Duration, stale []*pack
 				continue
 			}
 			p, start := turn.head, len(f.Items)
-			if start > 0 && start+len(p.Payload) > min(limits.Merge, limits.Room) {
+			if start > lead && start-lead+len(p.Payload) > limits.Merge || start > 0 && start+len(p.Payload) > limits.Room {
 				return stale
 			}
 			switch f.Items = p.AppendItem(f.Items, now); {

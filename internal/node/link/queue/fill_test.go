@@ -33,7 +33,7 @@ func joinPieces(t *testing.T, joined, items []byte) []byte {
 	t.Helper()
 	for len(items) > 0 {
 		kind, body, rest, _ := wire.NextItem(items)
-		if items = rest; kind == wire.ItemDataPiece {
+		if items = rest; kind == wire.ItemDataPiece || kind == wire.ItemControlPiece {
 			piece, ok := wire.ParsePiece(kind, body)
 			if !ok || piece.Offset != len(joined) {
 				t.Fatalf("a piece at %d follows %d bytes", piece.Offset, len(joined))

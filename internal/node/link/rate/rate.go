@@ -88,6 +88,9 @@ func (c *Controller) Window() int { return max(int(c.window), 1) }
 // Congested reports whether the radio has lately shown a queue.
 func (c *Controller) Congested(now time.Duration) bool { return now-c.cutAt < memory }
 
+// CutWithin reports whether the window has been cut in the last d.
+func (c *Controller) CutWithin(d, now time.Duration) bool { return now-c.cutAt < d }
+
 func (c *Controller) limit() time.Duration { return target + c.slack + c.foreign }
 
 // Delay returns the queueing that a frame may well meet.

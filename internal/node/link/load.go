@@ -1,0 +1,68 @@
+package link
+
+import (
+	"slices"
+	"time"
+
+	"github.com/manet/manet/internal/node/link/duty"
+	"github.com/manet/manet/internal/node/wire"
+	"github.com/manet/manet/transport"
+)
+
+const (
+	// senderMemory is how long a neighbour counts as sending fleet broadcasts after its last.
+	senderMemory = 2 * time.Second
+	// reportLife is how long its word on the load stands.
+	reportLife = 600 * time.Millisecond
+	// maxMissed bounds the frames that are taken to have been on the air before one that is heard.
+	maxMissed = 3
+)
+
+// hearFleet takes a broadcast frame from k that held fleet broadcasts.
+func (l *reliable) hearFleet(k *link, load wire.Load, bytes int) {
+	d := &k.medium.fleet.duty
+	frames := min(max(int(int8(load.Frames-k.load.Frames)), 1), maxMissed+1)
+	if !k.sendsFleet(l.now()) {
+		d.Join()
+		frames = 1
+	}
+	k.fleetAt, k.load = max(l.now(), 1), load
+	d.Heard(frames, k.iface.header()+bytes)
+}
+
+func (k *link) sendsFleet(now time.Duration) bool {
+	return k.fleetAt != 0 && now-k.fleetAt < senderMemory
+}
+
+// tickFleet measures the load of fleet broadcasts on m.
+func (l *reliable) tickFleet(m *medium) {
+	now := l.now()
+	c := duty.Census{Cut: m.rate.CutWithin(upkeepPeriod, now), Congested: m.rate.Congested(now)}
+	for _, k := range l.all {
+		if k.medium == m && k.sendsFleet(now) {
+			c.Senders++
+		}
+		if k.medium == m && now-k.fleetAt < reportLife {
+			c.Rate = max(c.Rate, k.load.Rate)
+		}
+	}
+	m.fleet.duty.Tick(now, c)
+	m.fleet.stirred = m.fleet.wake.Running()
+}
+
+func (l *reliable) Crowded() bool {
+	return slices.ContainsFunc(l.media, func(m *medium) bool { return m.fleet.duty.Busy() || m.rate.Congested(l.now()) })
+}
+
+func (l *reliable) MayRepair() bool {
+	return slices.ContainsFunc(l.media, func(m *medium) bool { return m.crowd.Heard > 0 && m.fleet.duty.MayRepair(l.now()) })
+}
+
+func (l *reliable) Repaired(to transport.ID, bytes int) {
+	k := l.linkTo(to)
+	for _, m := range l.media {
+		if k == nil || k.medium == m {
+			m.fleet.duty.Repaired(l.now(), bytes, max(m.crowd.Heard, 1))
+		}
+	}
+}
