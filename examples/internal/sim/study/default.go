@@ -91,21 +91,25 @@ func defaultParts(b *Bench) error {
 	if err != nil {
 		return err
 	}
-	timely := Metric{"Within 100 ms (%)", 1, func(r *scenario.Result) float64 {
-		n := 0
-		for _, d := range r.Datagrams {
-			if d.Delivered && d.Arrived-d.Sent <= 100*time.Millisecond {
-				n++
-			}
-		}
-		return 100 * float64(n) / float64(r.Sent)
-	}}
-	metrics := []Metric{Delivery, timely, PathBreaks, ControlSent}
+	metrics := []Metric{Delivery, within(100*time.Millisecond), PathBreaks, ControlSent}
 	t := Summary(arms, samples, metrics...)
 	t.Note = "50 nodes at up to 30 m/s in 1000 x 1000 m, with ten flows. " + b.Method()
 	b.Table(t)
 	b.Plot(Bars(arms, samples, metrics...)...)
 	return nil
+}
+
+// within is the share of datagrams that took no longer than limit.
+func within(limit time.Duration) Metric {
+	return Metric{fmt.Sprintf("Within %d ms (%%)", limit.Milliseconds()), 1, func(r *scenario.Result) float64 {
+		n := 0
+		for _, d := range r.Datagrams {
+			if d.Delivered && d.Arrived-d.Sent <= limit {
+				n++
+			}
+		}
+		return 100 * float64(n) / float64(r.Sent)
+	}}
 }
 
 func defaultUnderLoad(b *Bench) error {

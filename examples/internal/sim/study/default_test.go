@@ -7,7 +7,7 @@ import (
 	"github.com/manet/manet/examples/internal/sim/scenario"
 )
 
-func init() { fleetSizes = []float64{20, 40} } // keeps the run of every study quick
+func init() { fleetSizes, swarmCases = []float64{20, 40}, swarmCases[:1] } // keeps the run of every study quick
 
 func TestDefaultStackDeliversWhatCanBeDelivered(t *testing.T) {
 	for i, c := range []struct {
