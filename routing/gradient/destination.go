@@ -63,6 +63,7 @@ type destination struct {
 	known  bool // whether newest is set
 	newest stamp
 	floor
+	circling circling
 
 	// The choice of route, good until a time or the next change of offers.
 	until    time.Duration

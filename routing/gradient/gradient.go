@@ -146,7 +146,7 @@ func (r *router) Observe(e *routing.Event) {
 }
 
 // takeDatagram learns from a datagram that has come in. Nodes that keep no floor, or have
-// restarted, can form a loop; the datagram that finds it also cuts it.
+// restarted, can form a loop; the datagram that goes round it twice also cuts it.
 func (r *router) takeDatagram(dg *routing.Datagram) {
 	if dg.Destination == r.id {
 		if dg.Hops > 1 || !r.near(dg.Previous) {
@@ -158,7 +158,7 @@ func (r *router) takeDatagram(dg *routing.Datagram) {
 	if !ok || len(dg.Path) > 0 {
 		return
 	}
-	if d.withdraw(dg.Previous); dg.Revisit {
+	if d.withdraw(dg.Previous); dg.Revisit && d.circling.again(dg, r.host.Now()) {
 		r.host.Count("loops", 1)
 		d.withdraw(d.next)
 	}
