@@ -79,6 +79,7 @@ type destination struct {
 	deepUntil    time.Duration // when that lapses
 	keepUntil    time.Duration
 	floodedUntil time.Duration // floods for it that have come far stop here until then
+	floodedBy    routing.ID    // unless they are from this node
 	search
 }
 

@@ -250,12 +250,13 @@ func (r *router) tended(d *destination) bool {
 }
 
 // mayFlood bounds the share of the air that floods can take, whoever starts them.
-// When a destination is cut off, every node that holds a datagram for it asks.
+// When a destination is cut off, every node that holds a datagram for it asks. One of them
+// may try again, since its first flood may have died on the way.
 func (r *router) mayFlood(q *question) bool {
 	d, now := r.destination(q.Target), r.host.Now()
-	if q.Back.Hops > 2*localHops && now < d.floodedUntil || !r.relays.Allow(now) {
+	if q.Back.Hops > 2*localHops && now < d.floodedUntil && q.Origin != d.floodedBy || !r.relays.Allow(now) {
 		return false
 	}
-	d.floodedUntil = now + maxWait
+	d.floodedUntil, d.floodedBy = now+maxWait, q.Origin
 	return true
 }
