@@ -3,14 +3,11 @@ package study
 import (
 	"cmp"
 	"fmt"
-	"math"
-	"runtime"
 	"time"
 
 	"github.com/manet/manet/examples/internal/sim/report"
 	"github.com/manet/manet/examples/internal/sim/scenario"
 	"github.com/manet/manet/routing/gradient"
-	"github.com/manet/manet/transport"
 	"github.com/manet/manet/transport/mesh/mobility"
 )
 
@@ -18,7 +15,6 @@ func init() {
 	register(Study{Name: "default", Title: "The default stack beside ns-3's protocols", Seeds: 3, Run: defaultOnReference})
 	register(Study{Name: "parts", Title: "What each part of the default stack contributes", Seeds: 10, Duration: time.Minute, Run: defaultParts})
 	register(Study{Name: "load", Title: "The load at which delivery gives way", Seeds: 5, Duration: 40 * time.Second, Run: defaultUnderLoad})
-	register(Study{Name: "scale", Title: "The default stack in larger fleets", Seeds: 1, Duration: 2 * time.Minute, Run: defaultAtScale})
 }
 
 var (
@@ -138,57 +134,4 @@ func defaultUnderLoad(b *Bench) error {
 	b.Table(t)
 	b.Plot(Lines("Flows", flows, arms, grid, Delivery, MedianDelay)...)
 	return nil
-}
-
-// fleetSizes are those of the scale study. Each has a flow for every 20 nodes.
-var fleetSizes = []float64{100, 300, 1000}
-
-// defaultAtScale makes one run at a time, so that it can time it and weigh the heap.
-func defaultAtScale(b *Bench) error {
-	t := report.Table{
-		Header: []string{"Nodes", "Flows", pathExisted.Name, Delivery.Name, Hops.Name, MedianDelay.Name, "Control (bytes/s a node)", "Run time (s)", "Heap (kB a node)"},
-		Note:   "Up to 20 m/s, with 50 nodes to the square kilometre. The heap is that of the whole simulation at its end. " + b.Method(),
-	}
-	arms := []Arm{{Name: "default"}}
-	var grid [][]Sample
-	b.advance(0, len(fleetSizes)*b.Seeds)
-	for _, nodes := range fleetSizes {
-		var sample Sample
-		var took time.Duration
-		var heap float64
-		side := 1000 * math.Sqrt(nodes/50)
-		fleet := scenario.Fleet{Model: mobility.RandomWaypoint{Area: transport.Vector{X: side, Y: side}}, Nodes: int(nodes)}
-		fleet.Flows = int(nodes / 20)
-		for k := range uint64(b.Seeds) {
-			s, err := fleet.Scenario(b.Duration, b.SkipSeeds+1+k)
-			if err != nil {
-				return err
-			}
-			s.Oracle = true
-			s.Setup = func(sim *scenario.Sim) { sim.Mesh.After(b.Duration, func() { heap = max(heap, liveHeap()) }) }
-			began := time.Now()
-			r, err := b.run(s)
-			if err != nil {
-				return err
-			}
-			took, sample = max(took, time.Since(began)), append(sample, r)
-			b.advance(1, 0)
-		}
-		t.Rows = append(t.Rows, []string{
-			fmt.Sprint(nodes), fmt.Sprint(fleet.Flows), sample.Cell(pathExisted), sample.Cell(Delivery), sample.Cell(Hops), sample.Cell(MedianDelay),
-			fmt.Sprintf("%.0f", 1000*sample.Mean(ControlSent).Mean/nodes/b.Duration.Seconds()),
-			fmt.Sprintf("%.1f", took.Seconds()), fmt.Sprintf("%.0f", heap/nodes/1000),
-		})
-		grid = append(grid, []Sample{sample})
-	}
-	b.Table(t)
-	b.Plot(Lines("Nodes", fleetSizes, arms, grid, Delivery, MedianDelay)...)
-	return nil
-}
-
-func liveHeap() float64 {
-	runtime.GC()
-	var m runtime.MemStats
-	runtime.ReadMemStats(&m)
-	return float64(m.HeapAlloc)
 }

@@ -7,7 +7,8 @@ import (
 	"github.com/manet/manet/examples/internal/sim/scenario"
 )
 
-func init() { fleetSizes, swarmCases = []float64{20, 40}, swarmCases[:1] } // keeps the run of every study quick
+// These keep the run of every study quick.
+func init() { scaleCases, swarmCases = []scaleCase{{"disk", 20, 1}, {"air", 20, 1}}, swarmCases[:1] }
 
 func TestDefaultStackDeliversWhatCanBeDelivered(t *testing.T) {
 	for i, c := range []struct {
