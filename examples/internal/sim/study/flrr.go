@@ -2,7 +2,6 @@ package study
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/manet/manet/examples/internal/sim/report"
@@ -52,17 +51,15 @@ func flrrContests() []flrrContest {
 }
 
 func flrr(b *Bench) error {
-	metrics := []Metric{Delivery, ControlPackets, ControlSent, Energy, MeanDelay, Hops, flrrDelay, flrrLife}
-	figures := report.Table{
-		Header: slices.Concat([]string{"Fleet"}, Summary(nil, nil, metrics...).Header),
-		Note: "Random waypoint with pauses of 10 s, in a strip of 1500 x 300 m at up to 20 m/s (compact) or 4000 x 300 m at up to 50 m/s (long). " +
-			"The range is 250 m unless stated. 10 flows of four 512-byte datagrams a second. " +
+	changes := report.Table{
+		Header: []string{
+			"Fleet", "FLRR against", "Its delivery (%)", "Delivery (points)",
+			"Control packets (%)", "Control bytes (%)", "Energy (%)", "Mean delay (%)", "Hops (%)", "Repair delay (%)", "Splice life (%)",
+		},
+		Note: "What FLRR changes, paired by seed. Random waypoint with pauses of 10 s, in a strip of 1500 x 300 m at up to 20 m/s (compact) or " +
+			"4000 x 300 m at up to 50 m/s (long). The range is 250 m unless stated. 10 flows of four 512-byte datagrams a second. " +
 			"A splice's life is how long its links stay in range, from the tracks, and at most 60 s. " +
 			b.Method() + " Runs marked * are half as long.",
-	}
-	changes := report.Table{
-		Header: []string{"Fleet", "FLRR against", "Delivery (points)", "Control packets (%)", "Control bytes (%)", "Energy (%)", "Mean delay (%)", "Splice life (%)"},
-		Note:   "Differences between the runs of the next table, paired by seed.",
 	}
 	for i, c := range flrrContests() {
 		if b.Duration < 5*time.Second {
@@ -72,13 +69,10 @@ func flrr(b *Bench) error {
 		if err != nil {
 			return err
 		}
-		for _, row := range Summary(arms, samples, metrics...).Rows {
-			figures.Rows = append(figures.Rows, slices.Concat([]string{c.String()}, row))
-		}
 		ours := samples[len(samples)-1]
 		for arm, theirs := range samples[:len(samples)-1] {
-			row := []string{c.String(), arms[arm].Name, ours.Minus(theirs, Delivery).Format(1)}
-			for _, m := range []Metric{ControlPackets, ControlSent, Energy, MeanDelay, flrrLife} {
+			row := []string{c.String(), arms[arm].Name, theirs.Cell(Delivery), ours.Minus(theirs, Delivery).Format(1)}
+			for _, m := range []Metric{ControlPackets, ControlSent, Energy, MeanDelay, Hops, flrrDelay, flrrLife} {
 				row = append(row, ours.Change(theirs, m).Format(0))
 			}
 			changes.Rows = append(changes.Rows, row)
@@ -88,7 +82,6 @@ func flrr(b *Bench) error {
 		}
 	}
 	b.Table(changes)
-	b.Table(figures)
 	return nil
 }
 

@@ -20,8 +20,8 @@ func init() {
 	})
 }
 
-// failingRelays squeezes the end of a mission into one run: a radio draws about half
-// of its battery in a minute.
+// failingRelays squeezes the end of a mission into one run: a radio draws about 3 J
+// in a minute.
 func failingRelays(duration time.Duration, seed uint64) (scenario.Scenario, error) {
 	const joules = 8
 	model := mobility.RandomWaypoint{Area: transport.Vector{X: 1400, Y: 600}, MaxSpeed: 10}

@@ -13,7 +13,7 @@ import (
 )
 
 func init() {
-	register(Study{Name: "harm", Title: "What each strategy costs the default stack in ordinary fleets", Seeds: 10, Duration: time.Minute, Run: harm})
+	register(Study{Name: "harm", Title: "What each strategy costs the default stack in ordinary fleets", Seeds: 20, Duration: time.Minute, Run: harm})
 }
 
 const (
