@@ -15,7 +15,7 @@ import (
 func TestGradientLeavesTheFlatterRelayBeforeAnyBreak(t *testing.T) {
 	l := &line{Fleet: stacktest.NewFleet(t, with(nil, fuzzy.Repair{}), 5)}
 	l.Link(1, 2, 5, 3, 1)
-	for _, charges := range [][2]float64{{0.9, 0.3}, {0.05, 0.3}, {0.2, 0.05}} {
+	for _, charges := range [][2]float64{{0.9, 0.2}, {0.05, 0.2}, {0.2, 0.05}} {
 		for i, charge := range charges {
 			if err := l.Node(manet.ID(2 + i)).SetTelemetry(manet.Telemetry{Battery: charge, HasBattery: true}); err != nil {
 				t.Fatal(err)
