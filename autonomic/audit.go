@@ -24,6 +24,8 @@ const (
 	answerWait    = 300 * time.Millisecond
 	farAnswerWait = 1500 * time.Millisecond
 	auditFrames   = 4
+	// plainWait stands in for the round trips on a plain node, which measures none.
+	plainWait = time.Second
 	// The pause after audits that settle nothing doubles.
 	firstPause   = 2 * time.Second
 	longestPause = 16 * time.Second
@@ -156,6 +158,9 @@ func (a *learner) ask(key routeKey, l *audit) {
 	}
 	n, _ := a.host.Neighbour(key.node)
 	l.due = a.host.Now() + answerWait + auditFrames*n.RoundTrip
+	if a.host.Plain() {
+		l.due += plainWait
+	}
 	body := routing.Encode(&question{l.number, key.destination, l.fingerprints, l.tries > 0})
 	if l.far() {
 		l.due += farAnswerWait - answerWait
