@@ -99,8 +99,8 @@ func rlaPartByPart(b *Bench) error {
 	arms := []Arm{
 		rla, {Name: stacks.Default},
 		{Name: "A corridor of four hops", Stack: stacks.Stack{Routing: gradient.Protocol{Corridor: 4}}}, beaconsEvery(time.Second),
-		switchedOff(rla, "RLA without the six rules: audits every 2 s", "rules"),
-		switchedOff(rla, "RLA with audits every 16 s", "pacing"),
+		switchedOff(rla, "RLA without the six rules: every rest is 2 s", "rules"),
+		switchedOff(rla, "RLA with every rest 16 s", "pacing"),
 		defaultWithRLA("RLA without warnings", autonomic.RLA{WarningHops: -1}),
 		switchedOff(rla, "RLA without the surcharge", "prices"),
 		switchedOff(rla, "RLA without searches and remembered routes", "search", "stored routes"),

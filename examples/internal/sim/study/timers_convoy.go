@@ -77,19 +77,16 @@ func timersOnTheDefault(b *Bench) error {
 	driving := promptAfter(setOff)
 	timers := Arm{Name: "default+timers", Stack: stacks.Stack{Strategies: []routing.Strategy{autonomic.Timers{}}}}
 	for _, noGPS := range []bool{false, true} {
-		title, arms := "With GPS", []Arm{timers, {Name: stacks.Default}}
-		for _, interval := range []time.Duration{time.Second / 2, time.Second, 2 * time.Second, 4 * time.Second, 6 * time.Second} {
-			// The quickest is twice the default's rate. Without GPS, a second is the default.
-			if interval > time.Second || noGPS == (interval < time.Second) {
-				arms = append(arms, beaconsEvery(interval))
-			}
-		}
-		arms = append(arms, switchedOff(timers, "Timers without Algorithm 1", "algorithm"))
+		// The quickest fixed setting is twice the default's rate, and the next takes about the air that Timers does.
+		title, fixed, part := "With GPS", []float64{1, 2, 4, 6}, switchedOff(timers, "Timers that ignore motion", "motion")
 		if noGPS {
-			title, arms = "Without GPS", append(arms, switchedOff(timers, "Timers that count flicker", "flicker"))
-		} else {
-			arms = append(arms, switchedOff(timers, "Timers that ignore motion", "motion"))
+			title, fixed, part = "Without GPS", []float64{0.5, 1.5, 2, 6}, switchedOff(timers, "Timers that count flicker", "flicker")
 		}
+		arms := []Arm{timers, {Name: stacks.Default}}
+		for _, seconds := range fixed {
+			arms = append(arms, beaconsEvery(time.Duration(seconds*float64(time.Second))))
+		}
+		arms = append(arms, switchedOff(timers, "Timers without Algorithm 1", "algorithm"), part)
 		samples, err := b.Compare(arms, func(seed uint64) (scenario.Scenario, error) { return parkAndDrive(setOff, b.Duration, noGPS, seed) })
 		if err != nil {
 			return err
