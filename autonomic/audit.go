@@ -135,6 +135,10 @@ func (a *learner) askAgain(key routeKey, l *audit) {
 	switch now := a.host.Now(); {
 	case !a.soundLink(key.node):
 		l.pause(now + firstPause)
+	case !l.far() && a.host.Plain(): // the link may be gone unnoticed, so wait for more traffic
+		tries := l.tries + 1
+		l.pause(now)
+		l.tries = tries
 	case !l.far():
 		l.tries++
 		a.ask(key, l)
