@@ -25,8 +25,8 @@ func (n *Node) Send(to ID, payload []byte, opts ...Option) error {
 var errNoDestination = invalid("the destination is 0, which is no node's ID")
 
 // Broadcast is Send to every other node within the hop limit. Each gets it
-// once. A node that missed it can still get it from a neighbour for at least five
-// seconds, if its lifetime allows and the channel has room. No node gets one that
+// once at most. Neighbours offer it for five seconds or more to a node that missed
+// it, if its lifetime allows and the channel has room. No node gets one that
 // was sent before it started, as far as [Message.Age] tells.
 //
 // Broadcasts share what the channel can carry, and merge into fewer frames as it

@@ -22,7 +22,8 @@ const (
 	// wantQuiet keeps a node from asking every neighbour for the same thing.
 	wantQuiet = 300 * time.Millisecond
 	// enoughAskers is how many of a crowd, chosen by lot, heed one digest. A collision takes
-	// a broadcast from all at once, and each hears as many more digests as it has neighbours.
+	// a broadcast from all at once, and each hears many more digests. One that hears the same
+	// neighbour twice in a row may have no other.
 	enoughAskers = 6
 	// leastLife is what a broadcast must have left to be worth a round trip.
 	leastLife = 100 * time.Millisecond
@@ -31,7 +32,16 @@ const (
 )
 
 // digest lists broadcasts that a node has, or that it wants.
-type digest struct{ Streams []run }
+type digest struct {
+	Streams []run
+	Hearers int // of one that is broadcast: the sender's neighbours
+}
+
+// lack is what this node has done about the broadcasts of a stream that it has missed.
+type lack struct {
+	askedAt time.Duration // or zero
+	passed  routing.ID    // whose offer it last passed over
+}
 
 // run names the broadcasts First+i of a stream, for each bit i of Mask.
 type run struct {
@@ -74,7 +84,7 @@ func (e *Engine) worthOffering(f *flood) bool {
 	if f.Latest && f.Priority != wire.PriorityCommand {
 		settle = renewTime
 	}
-	return !f.Control && f.TTL > 0 && f.expires-e.Now() > leastLife && f.copies == 0 && e.Now()-f.spread >= settle
+	return !f.Control && f.TTL > 0 && f.expires-e.Now() > leastLife && (f.copies == 0 || f.relayed) && e.Now()-f.spread >= settle
 }
 
 func (e *Engine) sendDigest() {
@@ -100,7 +110,7 @@ func (e *Engine) sendDigest() {
 		slices.SortStableFunc(runs, func(a, b run) int { return order(a) - order(b) })
 		runs = runs[:limit]
 	}
-	body := routing.Encode(&digest{runs})
+	body := routing.Encode(&digest{runs, e.link.Degree()})
 	e.link.Repaired(0, len(body))
 	(&host{e: e, channel: ownChannel}).Broadcast(kindDigest, body, 0)
 }
@@ -134,26 +144,29 @@ func (e *Engine) lacking(r run) run {
 
 func (e *Engine) takeDigest(m routing.Message) error {
 	d, err := decodeDigest(m.Body)
-	if m.Broadcast && e.rand.IntN(max(e.link.Degree(), 1)) >= enoughAskers {
-		return err
-	}
-	var wants []run
+	drawn := e.rand.IntN(max(min(e.link.Degree(), d.Hearers), 1)) < enoughAskers
 	spare := e.link.MayRepair() || !e.link.Crowded()
+	var wants []run
 	for _, r := range d.Streams {
 		// A digest by unicast is from a flush, and may be the last chance. It is always answered.
-		at, asked := e.floods.wanted.Get(streamKey{r.Source, r.Stream})
-		if r.Source == e.id || m.Broadcast && (asked && e.Now()-at < wantQuiet || !spare && !r.Command) {
+		key := streamKey{r.Source, r.Stream}
+		last, _ := e.floods.wanted.Get(key)
+		if r.Source == e.id || m.Broadcast && (last.askedAt != 0 && e.Now()-last.askedAt < wantQuiet || !spare && !r.Command) {
 			continue
 		}
-		if r = e.lacking(r); r.Mask != 0 {
+		switch r = e.lacking(r); {
+		case r.Mask == 0:
+		case drawn || last.passed == m.From:
 			wants = append(wants, r)
+		default:
+			e.floods.wanted.Put(key, lack{passed: m.From})
 		}
 	}
 	for _, r := range wants {
-		e.floods.wanted.Put(streamKey{r.Source, r.Stream}, e.Now())
+		e.floods.wanted.Put(streamKey{r.Source, r.Stream}, lack{askedAt: e.Now()})
 	}
 	if len(wants) > 0 || err == nil && !m.Broadcast {
-		body := routing.Encode(&digest{wants})
+		body := routing.Encode(&digest{Streams: wants})
 		e.link.Repaired(m.From, len(body)+repairOverhead)
 		e.unicast(m.From, ownChannel, kindWant, body)
 	}

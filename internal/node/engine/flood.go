@@ -39,7 +39,7 @@ type floods struct {
 	latest map[packet.Topic]*flood // of those that are Latest
 	bytes  int
 	own    struct{ count, bytes int } // of them that are this node's
-	wanted *table.Table[streamKey, time.Duration]
+	wanted *table.Table[streamKey, lack]
 	// crowdedAt is when the channel last was.
 	crowdedAt time.Duration
 }
@@ -56,6 +56,7 @@ type flood struct {
 	unheard         bool          // it is this node's own, and no link has been up since
 	offered         bool          // by a flush
 	copies          int           // that wait in the link layer
+	dropped         bool          // one never will
 	relayed         bool          // one has left
 	rank            packet.Rank
 	topic           packet.Topic
@@ -66,7 +67,7 @@ type flood struct {
 func newFloods() floods {
 	return floods{
 		recent: table.New[floodKey, *flood](maxFloods), latest: map[packet.Topic]*flood{},
-		wanted: table.New[streamKey, time.Duration](maxWanted),
+		wanted: table.New[streamKey, lack](maxWanted),
 	}
 }
 
@@ -76,6 +77,9 @@ func (f *flood) listens() bool { return f.relay != nil && f.relay.Running() }
 func (f *flood) waits(now time.Duration) bool {
 	return now < f.expires && (f.unheard || f.listens() || f.copies > 0)
 }
+
+// lost reports whether f, which no longer waits, never left this node though it should have.
+func (f *flood) lost() bool { return f.unheard || !f.relayed && (f.dropped || f.copies > 0) }
 
 // count adds f to the totals, or with a sign of -1 takes it off.
 func (e *Engine) count(f *flood, sign int) {
@@ -188,7 +192,7 @@ func (e *Engine) forgetOldestFlood() {
 		f.relay.Stop()
 		e.relay(f)
 	}
-	if f.unheard {
+	if f.unheard && f.relayed {
 		e.Stats.Drops[stats.NoRoute]++
 	}
 	e.forget(f)

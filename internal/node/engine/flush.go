@@ -131,7 +131,7 @@ func (e *Engine) checkFlush(f *flush) {
 		return
 	}
 	if len(f.floods) > 0 {
-		f.lost = f.lost || slices.ContainsFunc(f.floods, func(b *flood) bool { return b.unheard })
+		f.lost = f.lost || slices.ContainsFunc(f.floods, (*flood).lost)
 		e.offerFloods(f)
 		f.floods, f.offered = nil, true
 	}
@@ -177,7 +177,7 @@ func (e *Engine) offerFloods(f *flush) {
 	}
 	f.lost = f.lost || len(runs) > 0 && e.link.Degree() == 0
 	for some := range slices.Chunk(runs, e.digestLimit()) {
-		body := routing.Encode(&digest{some})
+		body := routing.Encode(&digest{Streams: some})
 		for _, id := range e.link.AppendIDs(nil) {
 			p := e.newControl(id, ownChannel, kindDigest, body)
 			p.OneHop, f.asked = true, append(f.asked, id)

@@ -237,6 +237,9 @@ func (e *Engine) drop(p *packet.Packet, why stats.Reason) {
 	if p.Cancelled {
 		why = stats.Cancelled
 	}
+	if f := e.floodOf(p); f != nil && why != stats.Superseded {
+		f.dropped = true
+	}
 	if e.flushes.fail(p, why); p.Control {
 		e.Stats.Discards[why]++
 		e.release(p)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/manet/manet/internal/node/link/cover"
+	"github.com/manet/manet/internal/node/link/liveness"
 	"github.com/manet/manet/internal/node/packet"
 	"github.com/manet/manet/internal/node/wire"
 	"github.com/manet/manet/routing"
@@ -52,7 +53,7 @@ func (l *reliable) covered() []cover.Neighbour {
 				share = max(share, l.priceOf(k).shares.Out)
 			}
 		}
-		c.neighbours = append(c.neighbours, cover.Neighbour{ID: n.id, Share: share})
+		c.neighbours = append(c.neighbours, cover.Neighbour{ID: n.id, Share: share, Covers: n.covers()})
 	}
 	return c.neighbours
 }
@@ -78,7 +79,7 @@ func (l *reliable) takeCover(k *link, body []byte) bool {
 
 // hearsReleased reports whether a neighbour on m may be of the first release.
 func (l *reliable) hearsReleased(m *medium) bool {
-	return slices.ContainsFunc(l.all, func(k *link) bool { return k.medium == m && !k.measures && k.state.Usable() })
+	return slices.ContainsFunc(l.all, func(k *link) bool { return k.medium == m && !k.measures && k.state != liveness.Silent })
 }
 
 // listCovered names in p the nodes that it will reach, if a neighbour on m is of the first
@@ -95,14 +96,17 @@ func (l *reliable) listCovered(m *medium, p *packet.Packet) {
 	}
 }
 
-func byCoverAge(a, b *link) int { return cmp.Compare(a.covers.At(), b.covers.At()) }
+// covers returns what n last said of who hears it, on any radio.
+func (n *neighbour) covers() *cover.List {
+	return &slices.MaxFunc(n.links, func(a, b *link) int { return cmp.Compare(a.covers.At(), b.covers.At()) }).covers
+}
 
 func (l *reliable) RelayWait(have []routing.ID, urgent bool) (wait time.Duration, worth bool) {
 	c := &l.coverage
 	c.lists = c.lists[:0]
 	for _, id := range have[1:] {
 		if n := l.neighbours[id]; n != nil {
-			c.lists = append(c.lists, &slices.MaxFunc(n.links, byCoverAge).covers)
+			c.lists = append(c.lists, n.covers())
 		}
 	}
 	m, load, unknown := l.cheapest(), 0.0, unknownShare
@@ -111,9 +115,9 @@ func (l *reliable) RelayWait(have []routing.ID, urgent bool) (wait time.Duration
 			unknown = 1 // a collision took the list, and relays would cause more
 		}
 	}
-	gain := cover.Gain(l.covered(), c.lists, unknown, have, l.now())
-	clear(c.lists)
-	if gain < leastGain+loadGain*math.Pow(2*load, 4)*float64(len(l.up)) {
+	spread := cover.Spread{Senders: c.lists, Have: have, Unknown: unknown, Now: l.now()}
+	gain := spread.Gain(l.covered())
+	if gain < leastGain || gain < leastGain+loadGain*math.Pow(2*load, 4)*float64(len(l.up)) && !spread.Needs(l.ID, l.covered()) {
 		return 0, false
 	}
 	span := max(min(time.Duration(len(l.up)+1)*relaySlot, maxRelayWait), time.Duration(relayGaps*float64(l.fleetGap(m))))

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"slices"
 	"time"
 
 	"github.com/manet/manet/internal/node/link/duty"
@@ -13,6 +14,10 @@ import (
 // mergeLife is the part of its life that a datagram may wait to merge. From a half on, a
 // queue would take it for stale.
 const mergeLife = 0.45
+
+// maxRelayBacklog bounds the wait of a relayed broadcast, so that a slow radio beside a fast
+// one does not hold on to all that crosses that.
+const maxRelayBacklog = 5 * time.Second
 
 // fleet holds the fleet broadcasts that wait for one radio. Those of this node's app are
 // apart, since only they are held to a share.
@@ -41,14 +46,23 @@ func (r *framer) copyFor(original *packet.Packet) *packet.Packet {
 }
 
 func (l *reliable) BroadcastPacket(p *packet.Packet) (copies int) {
+	refused := uint64(0)
 	for _, m := range l.media {
-		if p.Control && l.onLossyChain(m) {
+		switch {
+		case m.crowd.Heard == 0 && len(l.up) > 0 && !slices.ContainsFunc(l.all, func(k *link) bool { return k.medium == m && k.state.Usable() }):
+		case p.Control && l.onLossyChain(m):
 			copies += l.sendCopies(m, p)
-		} else if c := l.copyFor(p); l.queueFleet(m, c) {
-			copies++
-		} else {
-			l.Pool.Put(c)
+		default:
+			if c := l.copyFor(p); l.queueFleet(m, c) {
+				copies++
+			} else {
+				refused++
+				l.Pool.Put(c)
+			}
 		}
+	}
+	if copies > 0 && refused > 0 {
+		l.Stats.Discards[stats.QueueFull] += refused
 	}
 	return copies
 }
@@ -69,13 +83,38 @@ func (l *reliable) queueFleet(m *medium, p *packet.Packet) bool {
 			return why == ""
 		}
 	}
-	if ahead := q.Ahead(p); p.Refusable() && (ahead > queue.MaxBroadcastBytes || !p.Urgent() && f.duty.Drain(ahead) > p.Expires-now) {
+	if !l.leavesInTime(m, q, p) {
 		return false
 	}
 	q.Busy = f.duty.SourceRest(now) > 0
 	q.Overloaded = q.Busy && f.duty.Full()
 	_, ok := q.Push(p, l.Pool, room, now)
 	return ok
+}
+
+// leavesInTime reports whether p is worth a place in one of m's queues.
+func (l *reliable) leavesInTime(m *medium, q *queue.Queue, p *packet.Packet) bool {
+	f, now, ahead := &m.fleet, l.now(), q.Ahead(p)
+	own := q == &f.own && !p.Urgent()
+	wait := max(f.duty.Rest(now, p.Urgent()), 0)
+	if own {
+		wait = max(wait, f.duty.SourceRest(now))
+	}
+	wait += f.duty.Drain(ahead+q.Unsplit(), own)
+	if q == &f.relayed {
+		return ahead == 0 || wait <= min(p.Expires-now, maxRelayBacklog)
+	}
+	// On a full channel a wait is the rule, and the queue sheds what has waited most.
+	return !p.Refusable() || ahead <= queue.MaxBroadcastBytes && (wait <= p.Expires-now || ahead == 0 && f.duty.Full())
+}
+
+// sourceRest returns how long the app's data must wait. A datagram that has begun to leave in
+// pieces is paid for afterwards, since receivers would give it up.
+func (f *fleet) sourceRest(now time.Duration) time.Duration {
+	if f.own.Unsplit() > 0 {
+		return 0
+	}
+	return f.duty.SourceRest(now)
 }
 
 func (l *reliable) Recall(match func(*packet.Packet) bool) (packets []*packet.Packet) {

@@ -10,10 +10,9 @@ import (
 )
 
 const (
-	// senderMemory is how long a neighbour counts as sending fleet broadcasts after its last.
-	senderMemory = 2 * time.Second
-	// reportLife is how long its word on the load stands.
-	reportLife = 600 * time.Millisecond
+	// senderMemory is for how many of the load's memories a neighbour counts as sending fleet
+	// broadcasts after its last. Its word on the load stands for one.
+	senderMemory = 3
 	// maxMissed bounds the frames that are taken to have been on the air before one that is heard.
 	maxMissed = 3
 )
@@ -31,7 +30,7 @@ func (l *reliable) hearFleet(k *link, load wire.Load, bytes int) {
 }
 
 func (k *link) sendsFleet(now time.Duration) bool {
-	return k.fleetAt != 0 && now-k.fleetAt < senderMemory
+	return k.fleetAt != 0 && now-k.fleetAt < senderMemory*k.medium.fleet.duty.Memory()
 }
 
 // tickFleet measures the load of fleet broadcasts on m.
@@ -42,7 +41,7 @@ func (l *reliable) tickFleet(m *medium) {
 		if k.medium == m && k.sendsFleet(now) {
 			c.Senders++
 		}
-		if k.medium == m && now-k.fleetAt < reportLife {
+		if k.medium == m && now-k.fleetAt < m.fleet.duty.Memory() {
 			c.Rate = max(c.Rate, k.load.Rate)
 		}
 	}

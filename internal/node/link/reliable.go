@@ -60,7 +60,7 @@ func New(cfg Config) Layer {
 	for _, i := range l.ifaces {
 		m := &medium{iface: i, rate: rate.New(i.Airtime(i.MTU)), usedAt: -useMemory}
 		m.release = l.Timers.New(func() { l.released = true })
-		m.fleet.duty, m.fleet.wake = duty.New(i.Channel), l.Timers.New(func() { m.fleet.stirred = true })
+		m.fleet.duty, m.fleet.wake = duty.New(i.Channel, i.MTU), l.Timers.New(func() { m.fleet.stirred = true })
 		if i.BitsPerSecond == 0 {
 			i.adverts.Charge(firstDebt)
 		}

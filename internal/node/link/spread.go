@@ -34,7 +34,7 @@ func (l *reliable) fleetWait(m *medium) (wait time.Duration, ok bool) {
 	}
 	_, relays := f.relayed.Ready(now)
 	_, own := f.own.Ready(now)
-	ownWait, merged := f.duty.SourceRest(now), min(f.sentAt+time.Duration(f.chance*float64(l.fleetGap(m))), f.leaveBy)-now
+	ownWait, merged := f.sourceRest(now), min(f.sentAt+time.Duration(f.chance*float64(l.fleetGap(m))), f.leaveBy)-now
 	wait = timer.Never
 	if relays {
 		if wait = merged; f.relayed.Fills(m.room) {
@@ -92,7 +92,7 @@ func (l *reliable) flushBroadcasts(m *medium, items []byte, beacon bool) {
 // sendFleetFrame fills up and outputs the frame that m's payload starts.
 func (l *reliable) sendFleetFrame(m *medium) {
 	f, frame, now := &m.fleet, &m.fleet.payload, l.now()
-	priority, ready := f.ready(now, f.duty.SourceRest(now) <= 0)
+	priority, ready := f.ready(now, f.sourceRest(now) <= 0)
 	urgent := ready && priority <= wire.PriorityCommand
 	if ready && f.duty.Rest(now, urgent) <= 0 {
 		frame.Items = l.appendCover(frame.Items, m)
@@ -117,7 +117,7 @@ func (l *reliable) fillFleet(m *medium) (own int) {
 		if lowest > wire.PriorityCommand {
 			mine.Merge = f.duty.Portion(m.header()) - own
 		}
-		if lowest <= wire.PriorityCommand || f.duty.SourceRest(now) <= 0 && (own == 0 || mine.Merge > 0) {
+		if lowest <= wire.PriorityCommand || f.sourceRest(now) <= 0 && (own == 0 || mine.Merge > 0) {
 			l.stale = f.own.Fill(frame, mine, now, l.stale)
 		}
 		own += len(frame.Items) - before
@@ -137,7 +137,7 @@ func (l *reliable) closeFleetFrame(m *medium, lead, own int) {
 		frame.Items = append(frame.Items[:lead], l.items...)
 	}
 	f.duty.Sent(now, m.header()+len(frame.Items)-lead, float64(own)/float64(data), l.Rand.Float64())
-	f.frames, f.sentAt, f.leaveBy = f.frames+1, now, timer.Never
+	f.frames, f.sentAt = f.frames+1, now
 	f.chance = earliestTurn + l.Rand.Float64()*(latestTurn-earliestTurn)
 	frame.Items = wire.Load{Frames: f.frames, Rate: f.duty.Local()}.Append(frame.Items)
 }

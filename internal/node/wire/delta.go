@@ -125,6 +125,9 @@ func (d *Deltas) Expand(delta []byte) (body []byte, ok bool) {
 	}
 	from, start := d.bases[index], len(d.bodies)
 	changed := r.bytes(uint64(from.outside()+7) / 8)
+	if r.bad || len(r.b) < from.end-from.start {
+		return nil, false
+	}
 	d.bodies = append(d.bodies, from.body...)
 	body = d.bodies[start:len(d.bodies):len(d.bodies)]
 	for i := 0; i < from.outside() && !r.bad; i++ {

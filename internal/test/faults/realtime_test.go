@@ -205,8 +205,27 @@ func TestSickTransportsCannotStallRouting(t *testing.T) {
 			confirm(t, nodes[1], 3)
 			time.Sleep(time.Second) // of the bubble's time, to keep to the rate of broadcasts
 		}
-		if d := nodes[2].Stats().Discards; d["send_failed"] == 0 || d["transport_busy"] == 0 {
+		if d := nodes[2].Stats().Discards; d["send_failed"] == 0 {
 			t.Errorf("the discards are %v", d)
+		}
+	})
+}
+
+// A node that has no neighbour broadcasts on every transport, and so fills one that is stuck.
+func TestFramesForAStuckTransportAreBoundedAndCounted(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		node, err := manet.New(manet.Config{ID: 1, Open: true, Transports: []transport.Transport{&sickRadio{blocks: true, closed: make(chan struct{})}}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for range 40 {
+			if err := node.Broadcast(make([]byte, manet.MaxPayload/2)); err != nil {
+				t.Error(err)
+			}
+			time.Sleep(time.Second) // of the bubble's time
+		}
+		if d, err := node.Stats().Discards, node.Close(); d["transport_busy"] == 0 || err != nil {
+			t.Errorf("the discards are %v, and Close returned %v", d, err)
 		}
 	})
 }

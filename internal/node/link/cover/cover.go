@@ -33,8 +33,9 @@ var shares = [wire.BestGrade + 1]float64{0, 0.4, 0.7, 1}
 
 // Neighbour is a node, and the share of our broadcasts that it hears.
 type Neighbour struct {
-	ID    routing.ID
-	Share float64
+	ID     routing.ID
+	Share  float64
+	Covers *List // what it has said of its own, or nil
 }
 
 func (n Neighbour) grade() (g wire.Grade) {
@@ -148,17 +149,43 @@ func (l *List) Share(id routing.ID, unknown float64, now time.Duration) float64 
 	return unknown
 }
 
-// Gain returns how many neighbours should get a broadcast first from us, if it has been sent
-// by the owners of lists. Those among have are known to hold it.
-func Gain(neighbours []Neighbour, lists []*List, unknown float64, have []routing.ID, now time.Duration) (gain float64) {
-	for _, n := range neighbours {
-		missed := 1.0
-		for i := 0; i < len(lists) && missed >= negligible; i++ {
-			missed *= 1 - lists[i].Share(n.ID, unknown, now)
-		}
-		if missed >= negligible && !slices.Contains(have, n.ID) {
-			gain += missed * n.Share
+// Spread is what a node knows of how far one broadcast has got.
+type Spread struct {
+	Senders []*List      // of those that were heard to send it
+	Have    []routing.ID // are known to hold it
+	Unknown float64      // the share that is assumed of a link that no list names
+	Now     time.Duration
+}
+
+// missed returns the chance that a node lacks the broadcast, or zero if that is negligible.
+func (s Spread) missed(id routing.ID) float64 {
+	missed := 1.0
+	for _, l := range s.Senders {
+		if missed *= 1 - l.Share(id, s.Unknown, s.Now); missed < negligible {
+			return 0
 		}
 	}
+	if slices.Contains(s.Have, id) {
+		return 0
+	}
+	return missed
+}
+
+// Gain returns how many of our neighbours should get the broadcast first from us.
+func (s Spread) Gain(neighbours []Neighbour) (gain float64) {
+	for _, n := range neighbours {
+		gain += s.missed(n.ID) * n.Share
+	}
 	return gain
+}
+
+// Needs reports whether it falls to the node self to bring the broadcast to a neighbour that
+// has had no chance of it. Of those that have it and are heard well there, the lowest ID does.
+func (s Spread) Needs(self routing.ID, neighbours []Neighbour) bool {
+	const well = wire.BestGrade - 1
+	return slices.ContainsFunc(neighbours, func(n Neighbour) bool {
+		return n.grade() >= well && s.missed(n.ID) == 1 && !slices.ContainsFunc(neighbours, func(other Neighbour) bool {
+			return other.ID < self && other.Covers != nil && other.Covers.Share(n.ID, 0, s.Now) >= shares[well] && s.missed(other.ID) == 0
+		})
+	})
 }

@@ -17,7 +17,7 @@ const unknown = -1
 func drawNeighbours(t *rapid.T) (neighbours []Neighbour) {
 	ids := rapid.OneOf(rapid.Uint32Range(1, 60), rapid.Uint32Min(1), rapid.Uint32Min(math.MaxUint32-2))
 	for _, id := range slices.Sorted(slices.Values(rapid.SliceOfNDistinct(ids, 0, 100, rapid.ID).Draw(t, "ids"))) {
-		neighbours = append(neighbours, Neighbour{routing.ID(id), rapid.SampledFrom(shares[:]).Draw(t, "share")})
+		neighbours = append(neighbours, Neighbour{ID: routing.ID(id), Share: rapid.SampledFrom(shares[:]).Draw(t, "share")})
 	}
 	return neighbours
 }
@@ -58,7 +58,7 @@ func TestSlicesReplaceAllThatAListHeld(t *testing.T) {
 func TestACrowdTakesOneSmallSlice(t *testing.T) {
 	var crowd []Neighbour
 	for id := range routing.ID(500) {
-		crowd = append(crowd, Neighbour{id + 2, 0.95})
+		crowd = append(crowd, Neighbour{ID: id + 2, Share: 0.95})
 	}
 	if slices := tell(t, &List{}, crowd, 3*wire.MaxRun); slices != 1 {
 		t.Errorf("it takes %d", slices)
@@ -92,7 +92,7 @@ func TestGain(t *testing.T) {
 	}
 	var released List
 	released.TakeIDs([]routing.ID{9, 2, 2, 0}, 0)
-	ours, fringe := []Neighbour{{2, 1}, {3, 0.5}}, listOf(Neighbour{2, 0.7}, Neighbour{3, 1})
+	ours, fringe := []Neighbour{{ID: 2, Share: 1}, {ID: 3, Share: 0.5}}, listOf(Neighbour{ID: 2, Share: 0.7}, Neighbour{ID: 3, Share: 1})
 	for name, c := range map[string]struct {
 		lists []*List
 		have  []routing.ID
@@ -100,14 +100,27 @@ func TestGain(t *testing.T) {
 	}{
 		"nobody has sent it":          {nil, nil, 1.5},
 		"one is known to have it":     {nil, []routing.ID{2}, 0.5},
-		"all are covered":             {[]*List{listOf(Neighbour{2, 0.9}, Neighbour{3, 1})}, nil, 0},
+		"all are covered":             {[]*List{listOf(Neighbour{ID: 2, Share: 0.9}, Neighbour{ID: 3, Share: 1})}, nil, 0},
 		"one is at the fringe":        {[]*List{fringe}, nil, 0.3},
 		"of two senders":              {[]*List{fringe, fringe}, nil, 0},
 		"the sender has said nothing": {[]*List{{}}, nil, 0.75},
 		"it is of the first release":  {[]*List{&released}, nil, 0.5},
 	} {
-		if got := Gain(ours, c.lists, 0.5, c.have, 0); math.Abs(got-c.want) > 1e-9 {
+		if got := (Spread{Senders: c.lists, Have: c.have, Unknown: 0.5}).Gain(ours); math.Abs(got-c.want) > 1e-9 {
 			t.Errorf("%s: the gain is %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+// Node 9 is out of the sender's reach. We are node 5, and hear one other that reaches it.
+func TestTheLowestIDThatCanIsNeeded(t *testing.T) {
+	var sender, other List
+	tell(t, &sender, []Neighbour{{ID: 3, Share: 1}, {ID: 7, Share: 1}}, MaxSlice)
+	tell(t, &other, []Neighbour{{ID: 9, Share: 1}}, MaxSlice)
+	for id, want := range map[routing.ID]bool{3: false, 4: true, 7: true} { // node 4 lacks it too
+		ours := []Neighbour{{ID: id, Share: 0.4, Covers: &other}, {ID: 9, Share: 1}}
+		if got := (Spread{Senders: []*List{&sender}}).Needs(5, ours); got != want {
+			t.Errorf("beside node %d, needed: %t", id, got)
 		}
 	}
 }

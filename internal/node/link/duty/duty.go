@@ -32,8 +32,9 @@ const (
 	train, burst = 30 * time.Millisecond, 500 * time.Millisecond
 	// repairBurst is that for repair, which comes a beacon at a time.
 	repairBurst = 2 * time.Second
-	// loadMemory is about how long the load is averaged over.
-	loadMemory = 700 * time.Millisecond
+	// loadMemory is about how long the load is averaged over, or so many full frames if they
+	// take longer.
+	loadMemory, loadFrames = 700 * time.Millisecond, 6
 	// fullLoad is the part of the target from which a channel is full. The load swings round it.
 	fullLoad = 0.8
 	// leastShare keeps a source from being shut out.
@@ -56,7 +57,7 @@ type Controller struct {
 	// In bytes since the last Tick: all frames, and the part of ours that is charged to our
 	// app. datagrams and originals leave out frames' headers.
 	bytes, own, datagrams, originals int
-	tickedAt                         time.Duration
+	memory, tickedAt                 time.Duration
 
 	rate     float64 // bytes a second, smoothed
 	original float64 // the share of the datagrams on the air that are on their first hop
@@ -66,17 +67,20 @@ type Controller struct {
 	allAt, ownAt, repairAt time.Duration
 }
 
-// New returns a controller for an idle channel.
-func New(c budget.Channel) Controller {
-	return Controller{Speed: newSpeed(c), original: 1, share: loneTarget}
+// New returns a controller for an idle channel, whose frames hold so many bytes.
+func New(c budget.Channel, mtu int) Controller {
+	return Controller{Speed: newSpeed(c), memory: max(loadMemory, c.Airtime(loadFrames*mtu)), original: 1, share: loneTarget}
 }
+
+// Memory returns about how long the load is averaged over.
+func (c *Controller) Memory() time.Duration { return c.memory }
 
 // Local returns the bytes a second that fleet broadcasts have been taking here.
 func (c *Controller) Local() float64 { return c.rate }
 
 // highest is that, or what a neighbour reports if it is more. A sharp rise counts at once.
 func (c *Controller) highest() float64 {
-	return max(c.rate, c.Rate, float64(c.bytes)/loadMemory.Seconds()*2)
+	return max(c.rate, c.Rate, float64(c.bytes)/c.memory.Seconds()*2)
 }
 
 // Worst returns the share of the channel that they take, here or at the busiest neighbour.
@@ -140,8 +144,13 @@ func (c *Controller) Portion(header int) int {
 	return int(c.share*burst.Seconds()*c.bytesPerSecond()) - c.framed(header)
 }
 
-// Drain returns how long so many bytes of the app's data take to leave.
-func (c *Controller) Drain(bytes int) time.Duration { return c.airtime(float64(bytes) / c.share) }
+// Drain returns how long so many bytes take to leave, of the app's data or else of relays.
+func (c *Controller) Drain(bytes int, own bool) time.Duration {
+	if own {
+		return c.airtime(float64(bytes) / c.share)
+	}
+	return c.airtime(float64(bytes) / c.target())
+}
 
 // Gap returns the time between frames that are not full, or zero for no wait.
 func (c *Controller) Gap(header int) time.Duration {
@@ -176,9 +185,9 @@ func (c *Controller) Tick(now time.Duration, census Census) {
 	}
 	c.Census = census
 	c.age(now)
-	weight := min(period/float64(loadMemory), 1)
+	weight := min(period/float64(c.memory), 1)
 	if c.bytes == 0 {
-		c.rate /= 2 // a burst has ended, and what it lost is waiting for repair
+		c.rate *= 1 - weight // twice as fast, since what a burst lost is waiting for repair
 	}
 	c.rate += weight * (float64(c.bytes)*float64(time.Second)/period - c.rate)
 	if c.datagrams > 0 {

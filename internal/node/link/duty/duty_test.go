@@ -46,7 +46,7 @@ func TestSendersShareTheTarget(t *testing.T) {
 	seeded.Check(t, 10, func(t *rapid.T) {
 		radios := make([]Controller, rapid.IntRange(1, 30).Draw(t, "senders"))
 		for i := range radios {
-			radios[i] = New(rapid.SampledFrom([]budget.Channel{0, 1_000_000}).Draw(t, "speed"))
+			radios[i] = New(rapid.SampledFrom([]budget.Channel{0, 1_000_000}).Draw(t, "speed"), 1400)
 			radios[i].stated = radios[0].stated
 		}
 		total, shares := 0.0, contend(radios, rapid.IntRange(100, 1400).Draw(t, "size"), 20*time.Second)
@@ -64,7 +64,7 @@ func TestSendersShareTheTarget(t *testing.T) {
 
 // loaded returns a controller among so many senders, who have long taken a share of its channel.
 func loaded(senders int, load float64) (c Controller, now time.Duration) {
-	for c = New(0); now < 10*time.Second; {
+	for c = New(0, 1400); now < 10*time.Second; {
 		now += tick
 		c.Heard(1, int(load*tick.Seconds()*c.bytesPerSecond())-c.framed(0))
 		c.Tick(now, Census{Senders: senders})
@@ -87,18 +87,18 @@ func TestFramesMergeOnlyUnderLoad(t *testing.T) {
 func TestASourceGivesWayToABusyNeighbourAndToAQueue(t *testing.T) {
 	for name, census := range map[string]Census{"neighbour": {Senders: 1, Rate: 1e6}, "queue": {Senders: 1, Congested: true, Cut: true}} {
 		c, now := loaded(1, 0.1)
-		before := c.Drain(1000)
+		before := c.Drain(1000, true)
 		for range 8 {
 			now += tick
 			c.Tick(now, census)
 		}
-		held := c.Drain(1000)
+		held := c.Drain(1000, true)
 		for range 20 {
 			now += tick
 			c.Tick(now, Census{Senders: 1})
 		}
-		if held < 4*before || c.Drain(1000) > before {
-			t.Errorf("%s: a kilobyte takes %v, then %v, and afterwards %v", name, before, held, c.Drain(1000))
+		if held < 4*before || c.Drain(1000, true) > before {
+			t.Errorf("%s: a kilobyte takes %v, then %v, and afterwards %v", name, before, held, c.Drain(1000, true))
 		}
 	}
 }

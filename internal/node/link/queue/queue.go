@@ -153,6 +153,15 @@ func (q *Queue) Withdraw(packets []*packet.Packet, match func(*packet.Packet) bo
 	return packets
 }
 
+// Unsplit returns the bytes that are left of the packets that are leaving in pieces.
+func (q *Queue) Unsplit() (bytes int) {
+	for i := range q.classes {
+		piece := &q.classes[i].split.piece
+		bytes += piece.Total - piece.Offset
+	}
+	return bytes
+}
+
 // Splitting appends the packets that are leaving in pieces.
 func (q *Queue) Splitting(packets []*packet.Packet) []*packet.Packet {
 	for i := range q.classes {
