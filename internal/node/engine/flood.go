@@ -20,6 +20,8 @@ const (
 	maxFloods     = 4096
 	maxFloodBytes = 4 << 20
 	floodMemory   = 5 * time.Second
+	// leastOffers is how many beacons that must span, where they are slow.
+	leastOffers = 3
 	// crowdedMemory is that for those from before a channel was last crowded, when repair gave way.
 	crowdedMemory = DefaultLifetime
 	// leastMemory is what a source refuses to cut either to, by sending faster.
@@ -205,7 +207,7 @@ func (e *Engine) expireFloods() {
 	}
 	for {
 		_, f, ok := fs.recent.Oldest()
-		if !ok || f.waits(now) || now-f.spread < floodMemory ||
+		if !ok || f.waits(now) || now-f.spread < max(floodMemory, leastOffers*e.link.BeaconPeriod()) ||
 			f.spread < fs.crowdedAt && now < min(f.expires, f.spread+crowdedMemory) {
 			return
 		}

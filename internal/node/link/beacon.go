@@ -71,6 +71,8 @@ func (l *reliable) beaconInterval() time.Duration {
 	return min(max(interval, least, MinInterval), maxBeaconInterval)
 }
 
+func (l *reliable) BeaconPeriod() time.Duration { return l.beacons.announced }
+
 func (l *reliable) Retime() {
 	if interval := l.beaconInterval(); interval < l.beacons.announced {
 		wait := max(l.beacons.last+interval*3/4-l.now(), 0)

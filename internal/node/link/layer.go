@@ -76,6 +76,8 @@ type Layer interface {
 	// Crowded reports whether fleet broadcasts have lately kept a
 	// transport busy, or its radio has shown a queue.
 	Crowded() bool
+	// BeaconPeriod returns the longest wait until the next beacon, as the last one announced it.
+	BeaconPeriod() time.Duration
 	// Stretch returns by how much periodic control messages must be slowed to fit their budget.
 	Stretch() float64
 	// MaxBody returns the longest control body that fits one frame of every

@@ -222,9 +222,10 @@ func (l *plain) Close() {
 
 func (*plain) Recall(func(*packet.Packet) bool) []*packet.Packet { return nil }
 
-func (*plain) IsReleased(routing.ID) bool { return true }
-func (*plain) Crowded() bool              { return false }
-func (*plain) MayRepair() bool            { return false }
+func (*plain) IsReleased(routing.ID) bool  { return true }
+func (*plain) BeaconPeriod() time.Duration { return 0 }
+func (*plain) Crowded() bool               { return false }
+func (*plain) MayRepair() bool             { return false }
 
 func (*plain) Repaired(routing.ID, int)               {}
 func (*plain) Overflow(int)                           {}

@@ -3,8 +3,11 @@ package field
 import (
 	"errors"
 	"testing"
+	"time"
 
 	"github.com/manet/manet"
+	"github.com/manet/manet/autonomic"
+	"github.com/manet/manet/routing"
 	"github.com/manet/manet/transport"
 	"github.com/manet/manet/transport/mesh"
 )
@@ -108,4 +111,16 @@ func TestFlushFailsIfABroadcastExpiresBeforeItLeaves(t *testing.T) {
 	f.Go(func() { err = f.nodes[1].Flush(t.Context()) })
 	f.Run(30 * sec)
 	expect(t, brief.refused == 0 && brief.delivered() == 0 && errors.Is(err, manet.ErrNoAnswer), "Flush returned %v; %v", err, brief)
+}
+
+// At rest, Timers spaces beacons, and so offers of repair, further apart than five seconds.
+func TestRepairOutlastsSlowBeacons(t *testing.T) {
+	f := newFleet(t, mesh.Config{Seed: 1}, nil)
+	f.strategies = []routing.Strategy{autonomic.Timers{}}
+	f.both(1, 2, mesh.Link{BroadcastLoss: 0.1})
+	f.start(1, 2)
+	f.Run(10 * time.Minute)
+	orders := f.flow(40).stream(1, all, sec, 5*time.Minute)
+	f.Run(6 * time.Minute)
+	expect(t, orders.delivered() >= 99.5 && orders.age(1) > 5*sec, "%v", orders)
 }
