@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/manet/manet/attractor"
+	"github.com/manet/manet/fuzzy"
 	"github.com/manet/manet/internal/node/engine"
 	"github.com/manet/manet/internal/node/keyring"
 	"github.com/manet/manet/internal/node/link"
@@ -16,6 +18,18 @@ import (
 	"github.com/manet/manet/transport"
 )
 
+// withDefaults adds the strategies of the default stack to the app's, unless it has its own of
+// the same name. Over gradient neither sends anything.
+func withDefaults(chosen []routing.Strategy) []routing.Strategy {
+	all := slices.Clone(chosen)
+	for _, s := range []routing.Strategy{attractor.Doppler{}, fuzzy.Repair{}} {
+		if !slices.ContainsFunc(chosen, func(c routing.Strategy) bool { return c.Name() == s.Name() }) {
+			all = append(all, s)
+		}
+	}
+	return all
+}
+
 // engineConfig checks c, and turns it into the engine's settings.
 func (c *Config) engineConfig() (engine.Config, error) {
 	e := engine.Config{ID: c.ID, Network: c.Network, Base: c.Routing, Strategies: c.Strategies}
@@ -25,7 +39,7 @@ func (c *Config) engineConfig() (engine.Config, error) {
 	case slices.ContainsFunc(c.Strategies, nilcheck.IsNil[routing.Strategy]):
 		return e, invalid("Strategies holds a nil")
 	case c.Routing == nil:
-		e.Base = gradient.Protocol{}
+		e.Base, e.Strategies = gradient.Protocol{}, withDefaults(c.Strategies)
 	case nilcheck.IsNil(c.Routing):
 		return e, invalid("Routing is a nil pointer")
 	}

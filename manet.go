@@ -72,10 +72,12 @@ type Config struct {
 	// Network names the fleet. Nodes that differ in it ignore each other.
 	Network string
 	// Routing is the base protocol, which all nodes of a fleet must share. Nil
-	// means the one that measures best, that of package routing/gradient.
+	// means the stack that measures best: package routing/gradient, with the strategies
+	// of packages attractor and fuzzy. Name that base to have it alone.
 	Routing routing.Protocol
 	// Strategies are added to the base. Their order does not matter, and nodes
-	// of one fleet may differ in them.
+	// of one fleet may differ in them. One of the default stack's is replaced by
+	// one of the same name.
 	Strategies []routing.Strategy
 	// Clock is the source of time. Nil means the real clock, of which only the
 	// monotonic reading is used, with the time that Linux or macOS spends suspended.

@@ -7,13 +7,14 @@ import (
 	"github.com/manet/manet/attractor"
 	"github.com/manet/manet/internal/test/fakehost"
 	"github.com/manet/manet/routing"
+	"github.com/manet/manet/routing/gradient"
 	"github.com/manet/manet/transport"
 	"github.com/manet/manet/transport/mesh"
 )
 
 func TestGradientTakesTheSteadyPathWithNoSearchOfOurs(t *testing.T) {
 	through := func(strategies []routing.Strategy) []routing.ID {
-		c := on(nil, strategies)
+		c := on(gradient.Protocol{}, strategies)
 		c.Mesh = mesh.Config{NoGPS: true, Doppler: true}
 		r := fork(t, c)
 		r.flow()

@@ -87,7 +87,7 @@ func defaultParts(b *Bench) error {
 	if err != nil {
 		return err
 	}
-	metrics := []Metric{Delivery, within(100*time.Millisecond), PathBreaks, ControlSent}
+	metrics := []Metric{Delivery, within(100 * time.Millisecond), PathBreaks, ControlSent}
 	t := Summary(arms, samples, metrics...)
 	t.Note = "50 nodes at up to 30 m/s in 1000 x 1000 m, with ten flows. " + b.Method()
 	b.Table(t)

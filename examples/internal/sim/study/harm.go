@@ -13,7 +13,7 @@ import (
 )
 
 func init() {
-	register(Study{Name: "harm", Title: "What each strategy costs the default stack in ordinary fleets", Seeds: 20, Duration: time.Minute, Run: harm})
+	register(Study{Name: "harm", Title: "What each strategy costs the default base in ordinary fleets", Seeds: 20, Duration: time.Minute, Run: harm})
 }
 
 const (
@@ -59,9 +59,9 @@ func (c harmCase) scenario(duration time.Duration, seed uint64) (scenario.Scenar
 
 func harm(b *Bench) error {
 	b.Lean = true
-	names := []string{stacks.Default}
+	names := []string{"gradient"}
 	for _, added := range append(stacks.Strategies(), strings.Join(stacks.Strategies(), "+")) {
-		names = append(names, stacks.Default+"+"+added)
+		names = append(names, "gradient+"+added)
 	}
 	arms, err := Arms(names...)
 	if err != nil {
@@ -74,8 +74,8 @@ func harm(b *Bench) error {
 		return err
 	}
 	t := report.Table{
-		Header: append(append([]string{"Fleet", "Default"}, stacks.Strategies()...), "all five"),
-		Note: fmt.Sprintf("The default's share within 0.25 s and its air time; then what a strategy changes, in points and in percent, paired by seed. "+
+		Header: append(append([]string{"Fleet", "Gradient"}, stacks.Strategies()...), "all five"),
+		Note: fmt.Sprintf("Gradient's share within 0.25 s and its air time; then what a strategy changes, in points and in percent, paired by seed. "+
 			"%d nodes that are not told their range, at up to 20 m/s in 1000 x 1000 m or at 22 to 33 m/s on 1.5 km of road. "+
 			"Ten flows of four 512-byte datagrams a second, or five of 100 bytes from all to one. Uneven charges run from 5 to 100%%, and none runs out. %s",
 			harmNodes, b.Method()),

@@ -16,7 +16,7 @@ import (
 )
 
 func init() {
-	register(Study{Name: "rla-default", Title: "The Routing Learning Agent on the default stack", Seeds: 30, Duration: time.Minute, Run: func(b *Bench) error {
+	register(Study{Name: "rla-default", Title: "The Routing Learning Agent on the default base", Seeds: 30, Duration: time.Minute, Run: func(b *Bench) error {
 		b.Lean = true
 		if err := rlaAgainstEachTrouble(b); err != nil {
 			return err
@@ -66,12 +66,12 @@ func (c relayTrouble) scenario(duration time.Duration, seed uint64) (scenario.Sc
 	return s, err
 }
 
-func defaultWithRLA(name string, settings autonomic.RLA) Arm {
-	return Arm{Name: name, Stack: stacks.Stack{Strategies: []routing.Strategy{settings}}}
+func gradientWithRLA(name string, settings autonomic.RLA) Arm {
+	return Arm{Name: name, Stack: stacks.Stack{Routing: gradient.Protocol{}, Strategies: []routing.Strategy{settings}}}
 }
 
 func rlaAgainstEachTrouble(b *Bench) error {
-	arms := []Arm{{Name: stacks.Default}, defaultWithRLA("default+rla", autonomic.RLA{})}
+	arms := []Arm{{Name: "gradient", Stack: stacks.Stack{Routing: gradient.Protocol{}}}, gradientWithRLA("gradient+rla", autonomic.RLA{})}
 	grid, err := b.Sweep(len(relayTroubles), arms, func(point int, seed uint64) (scenario.Scenario, error) {
 		return relayTroubles[point].scenario(b.Duration, seed)
 	})
@@ -95,13 +95,13 @@ func rlaAgainstEachTrouble(b *Bench) error {
 }
 
 func rlaPartByPart(b *Bench) error {
-	rla := defaultWithRLA("default+rla", autonomic.RLA{})
+	rla := gradientWithRLA("gradient+rla", autonomic.RLA{})
 	arms := []Arm{
-		rla, {Name: stacks.Default},
+		rla, {Name: "gradient", Stack: stacks.Stack{Routing: gradient.Protocol{}}},
 		{Name: "A corridor of four hops", Stack: stacks.Stack{Routing: gradient.Protocol{Corridor: 4}}}, beaconsEvery(time.Second),
 		switchedOff(rla, "RLA without the six rules: every rest is 2 s", "rules"),
 		switchedOff(rla, "RLA with every rest 16 s", "pacing"),
-		defaultWithRLA("RLA without warnings", autonomic.RLA{WarningHops: -1}),
+		gradientWithRLA("RLA without warnings", autonomic.RLA{WarningHops: -1}),
 		switchedOff(rla, "RLA without the surcharge", "prices"),
 		switchedOff(rla, "RLA without searches and remembered routes", "search", "stored routes"),
 		switchedOff(rla, "RLA without those and the surcharge", "prices", "search", "stored routes"),
