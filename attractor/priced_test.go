@@ -56,3 +56,16 @@ func TestSurchargeFollowsWhatIsKnownOfMotion(t *testing.T) {
 		}
 	}
 }
+
+func TestTheDefaultStackHasDopplerAndAcceptsItAgain(t *testing.T) {
+	for _, strategies := range [][]routing.Strategy{nil, doppler} {
+		c := on(nil, strategies)
+		c.Mesh = mesh.Config{NoGPS: true, Doppler: true}
+		r := fork(t, c)
+		r.flow()
+		r.flow()
+		if got := r.flow(); !slices.Equal(got, steady) {
+			t.Errorf("with %d strategies named, the flow goes through %v", len(strategies), got)
+		}
+	}
+}

@@ -11,8 +11,13 @@ import (
 	"github.com/manet/manet/transport"
 )
 
-// sharedShare is the share of broadcasts that a neighbour must hear to be acknowledged in one.
-const sharedShare = 0.6
+const (
+	// sharedShare is the share of broadcasts that a neighbour must hear to be acknowledged in one.
+	sharedShare = 0.6
+	// manySenders are told how many they are even while none asks for an answer. They would
+	// otherwise stop merging as soon as that had calmed the channel.
+	manySenders = 16
+)
 
 // incoming is the receiving half of a link.
 type incoming struct {
@@ -104,6 +109,8 @@ func (l *reliable) appendAck(b []byte, k *link, room int) []byte {
 	a.For, a.Epoch = k.key.station(), uint16(k.session.Epoch)
 	if hold := k.hold(); hold > wire.PromptDelay {
 		a.Hold, a.Senders, a.Contenders = hold, k.medium.crowd.Senders, k.medium.crowd.Contenders
+	} else if k.measures && k.medium.crowd.Senders >= manySenders {
+		a.Senders = k.medium.crowd.Senders
 	}
 	if a.Hold >= rate.MaxHold {
 		k.medium.crowd.Mark(now)

@@ -146,3 +146,26 @@ func TestSlowBranchPushesBackToItsSourceAlone(t *testing.T) {
 		relay.wantFate(acknowledged, serial)
 	}
 }
+
+func TestACrowdIsToldItsSizeThoughNoneAsksForAnAnswer(t *testing.T) {
+	_, a, _ := pair(t)
+	a.w.run(time.Second)
+	var last *puppet
+	for id := range routing.ID(manySenders) {
+		last = a.puppet(10 + id)
+		last.greet(wire.Beacon{Interval: time.Second, Measures: true})
+		last.say(false, wire.Sequence{Number: 1}.Append(nil))
+	}
+	a.w.run(2 * time.Second)
+	told := 0
+	for _, f := range a.w.frames {
+		for _, body := range f.items(wire.ItemAck) {
+			if ack, _ := wire.ParseAck(body); ack.For == last.From && ack.Hold == 0 {
+				told = max(told, ack.Senders)
+			}
+		}
+	}
+	if told != manySenders {
+		t.Errorf("they were told of %d", told)
+	}
+}

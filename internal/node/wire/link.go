@@ -116,7 +116,7 @@ type Ack struct {
 	// Hold is how long the sender now keeps an acknowledgement that is not lazy, so
 	// that one frame can serve many neighbours. Zero leaves it to the Urgency.
 	Hold time.Duration
-	// Senders is how many neighbours have lately sent it numbered frames, if it holds them,
+	// Senders is how many neighbours have lately sent it numbered frames, if it says,
 	// and Contenders how many of those had filled their windows.
 	Senders, Contenders int
 	// Pauses ends at the first with no Destination.
@@ -132,7 +132,7 @@ type Pause struct {
 // MaxPauses is the most destinations that one Ack pauses.
 const MaxPauses = 4
 
-// MaxAck is the largest size of an Ack item with no Hold or Pauses.
+// MaxAck is the largest size of an Ack item with no Hold, Senders or Pauses.
 const MaxAck = 2 + 9 + 7 + 10 + 5
 
 const ackTrailer = 1 << 6
@@ -151,7 +151,7 @@ func (a Ack) Append(b []byte) []byte {
 	for pauses < MaxPauses && a.Pauses[pauses].Destination != 0 {
 		pauses++
 	}
-	if a.Hold > 0 || pauses > 0 {
+	if a.Hold > 0 || a.Senders > 0 || pauses > 0 {
 		head[4] |= ackTrailer
 		head = binary.AppendUvarint(appendMillis(head, a.Hold), uint64(a.Senders))
 		head = append(binary.AppendUvarint(head, uint64(a.Contenders)), byte(pauses))
