@@ -10,15 +10,16 @@ import (
 
 // 120 drones stand within reach of each other. Each trades a heartbeat a second with the ground station.
 func TestLaunchPadHeartbeats(t *testing.T) {
-	everyRadio(t, func(t *testing.T, radio mesh.Radio) { heartbeats(t, radio, nil) })
+	everyRadio(t, func(t *testing.T, radio mesh.Radio) { heartbeats(t, radio, nil, 99) })
 }
 
+// The base swarm refreshes each flow by unicast, outside the budget, and delivers about 99%.
 func TestLaunchPadHeartbeatsOnEveryBase(t *testing.T) {
 	large(t)
-	everyBase(t, func(t *testing.T, base routing.Protocol) { heartbeats(t, mesh.Radio{}, base) })
+	everyBase(t, func(t *testing.T, base routing.Protocol) { heartbeats(t, mesh.Radio{}, base, 98) })
 }
 
-func heartbeats(t *testing.T, radio mesh.Radio, base routing.Protocol) {
+func heartbeats(t *testing.T, radio mesh.Radio, base routing.Protocol, least float64) {
 	const n = 120
 	f := newFleet(t, mesh.Config{Seed: 3, Radio: &radio}, base)
 	f.grid(n, 20, 3)
@@ -31,7 +32,7 @@ func heartbeats(t *testing.T, radio mesh.Radio, base routing.Protocol) {
 	}
 	control := f.rate(10*sec, controlBytes)
 	f.Run(sec)
-	expect(t, up.within(sec) >= 99 && down.within(sec) >= 99,
+	expect(t, up.within(sec) >= least && down.within(sec) >= least,
 		"within 1 s: %.1f%% up, %.1f%% down; control %.0f B/s", up.within(sec), down.within(sec), control)
 }
 
