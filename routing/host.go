@@ -11,9 +11,9 @@ import (
 // may gain methods: a test double should embed it.
 //
 // No method calls back into the agent that is running, except that
-// AppendRoutes, Destinations, Traits, Withhold and Surcharge ask the slot of that
-// name, AppendRoutes may ask Surcharge too, and Avoided asks Opinion. Slices passed
-// in are copied.
+// AppendRoutes, Destinations, Traits and Withhold ask the slot of that name,
+// AppendRoutes may ask Surcharge too, and Avoided asks Opinion. Slices passed in
+// are copied.
 type Host interface {
 	// ID returns the node's own ID.
 	ID() ID
@@ -44,10 +44,6 @@ type Host interface {
 	Retime()
 	// Withhold reports whether any strategy wants the update skipped.
 	Withhold(u Update) bool
-	// Surcharge returns the sum of the strategies' surcharges on the link to a
-	// neighbour. Any that is negative or not a number counts as zero, and the sum is at
-	// most a million.
-	Surcharge(neighbour ID) float64
 
 	// Broadcast sends a message to all neighbours, who may miss it, after a
 	// random delay of at most jitter. It leaves sooner if another broadcast
@@ -131,4 +127,12 @@ type Update struct {
 	Changed bool
 	// Skipped counts the updates withheld since the last one sent.
 	Skipped int
+}
+
+// Surcharger is what a node's [Host] offers besides, to a base that is [Traits.Priced].
+type Surcharger interface {
+	// Surcharge returns the sum of the strategies' [Agent.Surcharge] on the link to a
+	// neighbour. Any that is negative or not a number counts as zero, and the sum is at
+	// most a million.
+	Surcharge(neighbour ID) float64
 }

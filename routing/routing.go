@@ -60,7 +60,7 @@ type Traits struct {
 	// when the radio reports its frame as failed. See [Host.Plain].
 	Salvages bool
 	// Priced says that the base chooses routes by the sum of their links' prices,
-	// [Host.Surcharge] included, and states it in [Route.Price]. A strategy can then
+	// [Surcharger.Surcharge] included, and states it in [Route.Price]. A strategy can then
 	// move whole routes without messages or paths of its own.
 	Priced bool
 }

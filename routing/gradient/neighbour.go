@@ -57,7 +57,10 @@ func (r *router) price(l *neighbour) int {
 	l.failing, l.transportCost = n.Suspect || price >= failingPrice*float64(n.Cost), n.Cost
 	l.interval, l.tried = n.Interval, n.RoundTrip > 0
 	l.near = !n.Suspect && price*hopCost < nearCost
-	l.cost, l.until = int(min((price+r.host.Surcharge(l.id))*hopCost, maxCost)), now+priceLife
+	if s, ok := r.host.(routing.Surcharger); ok {
+		price += s.Surcharge(l.id)
+	}
+	l.cost, l.until = int(min(price*hopCost, maxCost)), now+priceLife
 	if n.Suspect {
 		l.cost += suspectCost
 	}

@@ -18,6 +18,8 @@ const (
 	maxSurcharge = 1e6
 )
 
+var _ routing.Surcharger = (*host)(nil)
+
 // host is the engine as one agent sees it. routing.Host documents its methods.
 type host struct {
 	e        *Engine
