@@ -130,7 +130,7 @@ func (r *router) takeAdverts(m routing.Message) error {
 		r.hasten()
 	}
 	// What an advert says must stand until the next.
-	period := r.advertPeriod(from)
+	period, life := r.advertPeriod(from), r.offerLife(from)
 	for b := body.Packed; len(b) > 0; {
 		a, rest, ok := nextAdvert(b)
 		if b = rest; !ok {
@@ -145,7 +145,7 @@ func (r *router) takeAdverts(m routing.Message) error {
 			continue
 		}
 		d := r.destination(a.destination)
-		d.keepUntil = max(d.keepUntil, now+r.offerLife(from))
+		d.keepUntil = max(d.keepUntil, now+life)
 		if depth := a.depth + 1; depth <= r.Corridor && (depth <= d.depth || now >= d.deepUntil) {
 			d.depth, d.deepUntil = depth, now+period+period/4
 			r.busy()

@@ -83,10 +83,7 @@ func (r *router) near(id routing.ID) bool {
 }
 
 // offerLife is how long a neighbour's offer stands: it lets one beacon be lost.
-func (r *router) offerLife(l *neighbour) time.Duration {
-	r.price(l)
-	return max(l.interval, busyInterval) * 9 / 4
-}
+func (r *router) offerLife(l *neighbour) time.Duration { return r.advertPeriod(l) * 9 / 4 }
 
 // dear reports whether l is on a dearer transport than some other link.
 func (r *router) dear(l *neighbour) (cheaper bool) {

@@ -65,6 +65,11 @@ func (e *Engine) newControl(dst routing.ID, channel wire.Channel, kind routing.K
 	return p
 }
 
+// broadcast sends one of the engine's own messages to all neighbours, at once.
+func (e *Engine) broadcast(kind routing.Kind, body []byte) {
+	e.link.Broadcast(wire.Control{Channel: ownChannel, Kind: kind, Body: body}, 0)
+}
+
 func (e *Engine) unicast(to routing.ID, channel wire.Channel, kind routing.Kind, body []byte) {
 	p := e.newControl(to, channel, kind, body)
 	p.OneHop = true

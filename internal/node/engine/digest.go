@@ -112,7 +112,7 @@ func (e *Engine) sendDigest() {
 	}
 	body := routing.Encode(&digest{runs, e.link.Degree()})
 	e.link.Repaired(0, len(body))
-	(&host{e: e, channel: ownChannel}).Broadcast(kindDigest, body, 0)
+	e.broadcast(kindDigest, body)
 }
 
 func decodeDigest(body []byte) (digest, error) {

@@ -68,7 +68,7 @@ func (e *Engine) inCrowd() bool { return e.link.Degree() > crowdDegree && !e.hoo
 
 func (e *Engine) makeOffer(o offer, a *answer) {
 	if e.inCrowd() {
-		(&host{e: e, channel: ownChannel}).Broadcast(kindAnswered, routing.Encode(&answered{o, len(a.path)}), 0)
+		e.broadcast(kindAnswered, routing.Encode(&answered{o, len(a.path)}))
 	}
 	e.sendAlong(a.path, ownChannel, kindOffer, routing.Encode(&o))
 }

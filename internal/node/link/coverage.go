@@ -31,6 +31,9 @@ const (
 	relayGaps = 1.5
 )
 
+// relaySpan returns the longest that a relay listens among so many neighbours.
+func relaySpan(degree int) time.Duration { return min(time.Duration(degree+1)*relaySlot, maxRelayWait) }
+
 // coverage is what a node tells and knows of who hears whom.
 type coverage struct {
 	neighbours []cover.Neighbour // in order of ID
@@ -120,7 +123,7 @@ func (l *reliable) RelayWait(have []routing.ID, urgent bool) (wait time.Duration
 	if gain < leastGain || gain < leastGain+loadGain*math.Pow(2*load, 4)*float64(len(l.up)) && !spread.Needs(l.ID, l.covered()) {
 		return 0, false
 	}
-	span := max(min(time.Duration(len(l.up)+1)*relaySlot, maxRelayWait), time.Duration(relayGaps*float64(l.fleetGap(m))))
+	span := max(relaySpan(len(l.up)), time.Duration(relayGaps*float64(l.fleetGap(m))))
 	span = time.Duration(float64(span) / (1 + gain))
 	return span + l.Jitter(span/2), true
 }

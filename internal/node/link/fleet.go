@@ -33,8 +33,6 @@ type fleet struct {
 	leaveBy      time.Duration // when the first datagram has waited mergeLife
 }
 
-func (f *fleet) queues() [2]*queue.Queue { return [...]*queue.Queue{&f.own, &f.relayed} }
-
 // copyFor returns a copy of a fleet broadcast, to wait for one radio.
 func (r *framer) copyFor(original *packet.Packet) *packet.Packet {
 	p := r.Pool.Get()
@@ -127,9 +125,8 @@ func (l *reliable) Recall(match func(*packet.Packet) bool) (packets []*packet.Pa
 // dropFleet drops the fleet broadcasts that wait.
 func (l *reliable) dropFleet(why stats.Reason) {
 	for _, m := range l.media {
-		for _, q := range m.fleet.queues() {
-			l.dropAll(q, why)
-		}
+		l.dropAll(&m.fleet.own, why)
+		l.dropAll(&m.fleet.relayed, why)
 	}
 }
 

@@ -161,7 +161,7 @@ func (l *plain) BroadcastPacket(original *packet.Packet) int {
 
 // RelayWait has every node repeat every broadcast, after a jitter (RFC 5148).
 func (l *plain) RelayWait([]routing.ID, bool) (time.Duration, bool) {
-	return l.Jitter(min(time.Duration(len(l.up)+1)*relaySlot, maxRelayWait)), true
+	return l.Jitter(relaySpan(len(l.up))), true
 }
 
 func (l *plain) Busy() bool { return len(l.sending) > 0 || l.broadcastsDue() }

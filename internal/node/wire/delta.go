@@ -33,9 +33,11 @@ func (d *Deltas) Reset() {
 }
 
 // Note takes the body of the frame's next datagram, whichever way it came.
-func (d *Deltas) Note(body []byte) {
+func (d *Deltas) Note(body []byte) { d.keep(baseOf(body)) }
+
+func (d *Deltas) keep(b base) {
 	if len(d.bases) < maxBases {
-		d.bases = append(d.bases, baseOf(body))
+		d.bases = append(d.bases, b)
 	}
 }
 
@@ -78,11 +80,11 @@ func (d *Deltas) Shrink(b, items []byte) []byte {
 			b = append(b, item...)
 			continue
 		}
-		before := len(b)
-		if b = d.appendDelta(b, baseOf(body)); len(b) == before || len(b)-before >= len(item) {
+		before, next := len(b), baseOf(body)
+		if b = d.appendDelta(b, next); len(b) == before || len(b)-before >= len(item) {
 			b = append(b[:before], item...)
 		}
-		d.Note(body)
+		d.keep(next)
 	}
 	return b
 }

@@ -139,9 +139,6 @@ func (h *Host) Every(_ routing.Role, period time.Duration, fire func(next time.D
 // Withhold returns false.
 func (h *Host) Withhold(routing.Update) bool { return false }
 
-// Surcharge returns zero.
-func (h *Host) Surcharge(routing.ID) float64 { return 0 }
-
 // Broadcast appends to Sent.
 func (h *Host) Broadcast(kind routing.Kind, body []byte, _ time.Duration) { h.Unicast(0, kind, body) }
 

@@ -8,7 +8,6 @@ import (
 	"github.com/manet/manet/examples/internal/sim/report"
 	"github.com/manet/manet/examples/internal/sim/scenario"
 	"github.com/manet/manet/internal/stacks"
-	"github.com/manet/manet/routing"
 	"github.com/manet/manet/routing/gradient"
 	"github.com/manet/manet/transport"
 	"github.com/manet/manet/transport/mesh"
@@ -66,12 +65,8 @@ func (c relayTrouble) scenario(duration time.Duration, seed uint64) (scenario.Sc
 	return s, err
 }
 
-func gradientWithRLA(name string, settings autonomic.RLA) Arm {
-	return Arm{Name: name, Stack: stacks.Stack{Routing: gradient.Protocol{}, Strategies: []routing.Strategy{settings}}}
-}
-
 func rlaAgainstEachTrouble(b *Bench) error {
-	arms := []Arm{{Name: "gradient", Stack: stacks.Stack{Routing: gradient.Protocol{}}}, gradientWithRLA("gradient+rla", autonomic.RLA{})}
+	arms := []Arm{onGradient("gradient"), onGradient("gradient+rla", autonomic.RLA{})}
 	grid, err := b.Sweep(len(relayTroubles), arms, func(point int, seed uint64) (scenario.Scenario, error) {
 		return relayTroubles[point].scenario(b.Duration, seed)
 	})
@@ -95,13 +90,13 @@ func rlaAgainstEachTrouble(b *Bench) error {
 }
 
 func rlaPartByPart(b *Bench) error {
-	rla := gradientWithRLA("gradient+rla", autonomic.RLA{})
+	rla := onGradient("gradient+rla", autonomic.RLA{})
 	arms := []Arm{
-		rla, {Name: "gradient", Stack: stacks.Stack{Routing: gradient.Protocol{}}},
+		rla, onGradient("gradient"),
 		{Name: "A corridor of four hops", Stack: stacks.Stack{Routing: gradient.Protocol{Corridor: 4}}}, beaconsEvery(time.Second),
 		switchedOff(rla, "RLA without the six rules: every rest is 2 s", "rules"),
 		switchedOff(rla, "RLA with every rest 16 s", "pacing"),
-		gradientWithRLA("RLA without warnings", autonomic.RLA{WarningHops: -1}),
+		onGradient("RLA without warnings", autonomic.RLA{WarningHops: -1}),
 		switchedOff(rla, "RLA without the surcharge", "prices"),
 		switchedOff(rla, "RLA without searches and remembered routes", "search", "stored routes"),
 		switchedOff(rla, "RLA without those and the surcharge", "prices", "search", "stored routes"),

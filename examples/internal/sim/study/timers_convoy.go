@@ -7,9 +7,7 @@ import (
 	"github.com/manet/manet/autonomic"
 	"github.com/manet/manet/examples/internal/sim/report"
 	"github.com/manet/manet/examples/internal/sim/scenario"
-	"github.com/manet/manet/internal/stacks"
 	"github.com/manet/manet/routing"
-	"github.com/manet/manet/routing/gradient"
 	"github.com/manet/manet/transport/mesh"
 	"github.com/manet/manet/transport/mesh/mobility"
 )
@@ -43,7 +41,7 @@ func (f fixedBeacons) Interval(role routing.Role, current time.Duration) time.Du
 }
 
 func beaconsEvery(interval time.Duration) Arm {
-	return Arm{Name: fmt.Sprintf("Beacons every %g s", interval.Seconds()), Stack: stacks.Stack{Routing: gradient.Protocol{}, Strategies: []routing.Strategy{fixedBeacons{every: interval}}}}
+	return onGradient(fmt.Sprintf("Beacons every %g s", interval.Seconds()), fixedBeacons{every: interval})
 }
 
 // parkAndDrive is a road on which traffic stands until a given time.
@@ -76,14 +74,14 @@ func promptAfter(from time.Duration) Metric {
 func timersOnTheDefault(b *Bench) error {
 	setOff := b.Duration * 3 / 4
 	driving := promptAfter(setOff)
-	timers := Arm{Name: "gradient+timers", Stack: stacks.Stack{Routing: gradient.Protocol{}, Strategies: []routing.Strategy{autonomic.Timers{}}}}
+	timers := onGradient("gradient+timers", autonomic.Timers{})
 	for _, noGPS := range []bool{false, true} {
 		// The quickest fixed setting is twice the default's rate, and the next takes about the air that Timers does.
 		title, fixed, part := "With GPS", []float64{1, 2, 4, 6}, switchedOff(timers, "Timers that ignore motion", "motion")
 		if noGPS {
 			title, fixed, part = "Without GPS", []float64{0.5, 1.5, 2, 6}, switchedOff(timers, "Timers that count flicker", "flicker")
 		}
-		arms := []Arm{timers, {Name: "gradient", Stack: stacks.Stack{Routing: gradient.Protocol{}}}}
+		arms := []Arm{timers, onGradient("gradient")}
 		for _, seconds := range fixed {
 			arms = append(arms, beaconsEvery(time.Duration(seconds*float64(time.Second))))
 		}
